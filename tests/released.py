@@ -45,6 +45,7 @@ def arguments(function):
     return [
         [name, each.kind.name, None if each.default is each.empty else repr(each.default)]
         for name, each in parameters.items()
+        if not name.startswith("_")  # a result's private fields, which no reader can rely on
     ]
 
 
