@@ -9,6 +9,7 @@ from durable_goods.numerics import (
     gauss_hermite,
     geometric_grid,
 )
+from durable_goods.numerics.interpolation import read, scatter
 from durable_goods.numerics.roots import refine, start_search
 
 
@@ -67,3 +68,11 @@ def test_the_search_finds_smooth_steep_and_jumping_roots(f, guess):
 def test_bad_points_are_refused(fit, breaks, values):
     with pytest.raises(ValueError, match="breaks|values must be finite"):
         fit(breaks, values)
+
+
+@pytest.mark.parametrize("place", [0.0, 1.25, 3.0])
+def test_a_lottery_keeps_the_mean_and_is_the_transpose_of_interpolation(place):
+    values, masses = np.array([1.0, 4.0, 2.0, 8.0]), np.zeros(4)
+    scatter(masses, place, 1.0)
+    assert masses.sum() == 1 and masses @ np.arange(4) == place
+    assert masses @ values == read(values, place) == np.interp(place, np.arange(4), values)

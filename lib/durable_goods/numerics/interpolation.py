@@ -3,6 +3,9 @@
 A piecewise cubic is two arrays: ``breaks``, increasing, and ``coefficients`` with one row a break.
 From break ``i`` to the next the value is ``sum(coefficients[i, p] * (x - breaks[i])**p)``.
 The last row is a straight line, so the function extends sensibly past its last break.
+
+A *place* is a fractional index: 3.25 is a quarter of the way from node 3 to node 4. It stands for a
+lottery between the two, so :func:`read` takes an expectation and :func:`scatter` moves mass.
 """
 
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats
-from durable_goods.numerics.compiled import inlined, kernel
+from durable_goods.numerics.compiled import inlined, inlined_in_place, kernel
 
 
 def geometric_grid(width: float, scale: float, nodes: int) -> Floats:
@@ -64,6 +67,31 @@ def piece_value(breaks: Floats, coefficients: Floats, i: int, x: float) -> float
     return coefficients[j, 0] + d * (
         coefficients[j, 1] + d * (coefficients[j, 2] + d * coefficients[j, 3])
     )
+
+
+@inlined_in_place
+def split(place: float, nodes: int) -> tuple[np.uint64, np.uint64, float]:
+    """The nodes on either side of a place, and the share of the way from one to the other.
+
+    An unsigned index spares the test for counting from the end.
+    """
+    below = max(min(int(place), nodes - 2), 0)
+    return np.uint64(below), np.uint64(below + 1), place - below
+
+
+@inlined_in_place
+def read(values: Floats, place: float) -> float:
+    """Interpolate linearly."""
+    below, above, share = split(place, values.size)
+    return values[below] + share * (values[above] - values[below])
+
+
+@inlined_in_place
+def scatter(masses: Floats, place: float, mass: float) -> None:
+    """The transpose of :func:`read`: a lottery between two nodes that keeps the mean."""
+    below, above, share = split(place, masses.size)
+    masses[below] += (1 - share) * mass
+    masses[above] += share * mass
 
 
 @kernel

@@ -12,6 +12,7 @@ import numpy as np
 
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import in_place, inlined_in_place
+from durable_goods.numerics.interpolation import read, split
 from durable_goods.numerics.utility import (
     NEAR_LOG,
     inverse_marginal_utility,
@@ -30,8 +31,6 @@ from durable_goods.sequence_space._kernels.arrays import (
     Terms,
     Workspace,
     hermite,
-    read,
-    split,
 )
 from durable_goods.sequence_space.envelope import save
 

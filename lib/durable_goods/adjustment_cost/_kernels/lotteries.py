@@ -11,7 +11,8 @@ import numpy as np
 from durable_goods.adjustment_cost._kernels.nested_grid import Grid
 from durable_goods.adjustment_cost.model import Model
 from durable_goods.numerics.arrays import Floats, Ints
-from durable_goods.numerics.compiled import in_place, inlined_in_place
+from durable_goods.numerics.compiled import in_place
+from durable_goods.numerics.interpolation import read, scatter
 
 _BLOCK = 2048  # entries averaged at a time, so that they stay in the cache
 _NO_MASS = 1e-30
@@ -88,19 +89,6 @@ def _taps(shifts: Floats, weights: Floats | float) -> Floats:
     return taps / shifts.size
 
 
-@inlined_in_place
-def _read(entries: Floats, place: float) -> float:
-    n = np.uint32(place)
-    return entries[n] + (place - n) * (entries[n + np.uint32(1)] - entries[n])
-
-
-@inlined_in_place
-def _deposit(entries: Floats, place: float, mass: float) -> None:
-    n = np.uint32(place)
-    entries[n] += (1 - (place - n)) * mass
-    entries[n + np.uint32(1)] += (place - n) * mass
-
-
 @in_place
 def _add_shifted(source: Floats, taps: Floats, width: int, total: Floats) -> None:
     for start in range(0, total.size, _BLOCK):
@@ -118,11 +106,11 @@ def _gather(entries: Floats, targets: Floats, places: Floats, arriving: Floats) 
     rows, incomes, width = places.shape
     states = entries.size - targets.size - 1
     for n in range(targets.size):
-        entries[states + n] = _read(entries, targets[n])
+        entries[states + n] = read(entries, targets[n])
     for row in range(rows):
         for v in range(incomes):
             for i in range(width):
-                arriving[row, i] += _read(entries, places[row, v, i])
+                arriving[row, i] += read(entries, places[row, v, i])
 
 
 @in_place
@@ -152,7 +140,7 @@ def _scatter(
         for i in range(width):
             if arriving[i] > _NO_MASS:
                 for v in range(incomes):
-                    _deposit(entries, places[row, v, i], arriving[i])
+                    scatter(entries, places[row, v, i], arriving[i])
         if overwrite and 0 <= kept[row] < mass.shape[0]:
             for i in range(width):
                 mass[kept[row], i] = entries[kept[row] * width + i]
@@ -162,4 +150,4 @@ def _scatter(
 def _send_to_targets(adjusters: Floats, targets: Floats, entries: Floats) -> None:
     """Add the mass at each node of cash to the states that it chooses."""
     for n in range(targets.size):
-        _deposit(entries, targets[n], adjusters[n])
+        scatter(entries, targets[n], adjusters[n])

@@ -97,31 +97,6 @@ def workspace(grid: Grid) -> Workspace:
 
 
 @inlined_in_place
-def split(place: float, nodes: int) -> tuple[np.uint64, np.uint64, float]:
-    """The nodes on either side of a place, and the share of the way from one to the other.
-
-    An unsigned index spares the test for counting from the end.
-    """
-    below = max(min(int(place), nodes - 2), 0)
-    return np.uint64(below), np.uint64(below + 1), place - below
-
-
-@inlined_in_place
-def read(values: Floats, place: float) -> float:
-    """Interpolate linearly."""
-    below, above, share = split(place, values.size)
-    return values[below] + share * (values[above] - values[below])
-
-
-@inlined_in_place
-def scatter(masses: Floats, place: float, mass: float) -> None:
-    """The transpose of :func:`read`: a lottery between two nodes that keeps the mean."""
-    below, above, share = split(place, masses.size)
-    masses[below] += (1 - share) * mass
-    masses[above] += share * mass
-
-
-@inlined_in_place
 def hermite(t: float, rise: float, first: float, last: float) -> tuple[float, float]:
     """The cubic that climbs by ``rise`` over [0, 1] with these end slopes, and its slope, at t."""
     square, cube = 3 * rise - 2 * first - last, first + last - 2 * rise
