@@ -17,10 +17,10 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import ConvergenceError
+from durable_goods.numerics.anderson import fixed_point
 from durable_goods.numerics.arrays import Floats
 from durable_goods.reporting import Summarised, tracked
 from durable_goods.sequence_space._kernels import changes
-from durable_goods.sequence_space._kernels.anderson import fixed_point
 from durable_goods.sequence_space.fake_news import FADED, Jacobians
 from durable_goods.sequence_space.model import OUTPUTS
 from durable_goods.sequence_space.paths import follow

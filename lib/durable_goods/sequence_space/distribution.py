@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from durable_goods.numerics.anderson import fixed_point
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import kernel
 from durable_goods.numerics.interpolation import read, scatter
 from durable_goods.sequence_space._kernels import arrays
-from durable_goods.sequence_space._kernels.anderson import fixed_point
 from durable_goods.sequence_space._kernels.arrays import Grid, Parameters, Rules, Terms
 from durable_goods.sequence_space.household import STEPS_WITHOUT_DURABLE, buyer_cash, keeper_cash
 

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from durable_goods.numerics.anderson import fixed_point
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import in_place, inlined_in_place
 from durable_goods.numerics.interpolation import read, split
@@ -20,7 +21,6 @@ from durable_goods.numerics.utility import (
     utility,
 )
 from durable_goods.sequence_space._kernels import arrays
-from durable_goods.sequence_space._kernels.anderson import fixed_point
 from durable_goods.sequence_space._kernels.arrays import (
     CASH,
     SLOPE,

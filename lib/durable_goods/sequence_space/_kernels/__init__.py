@@ -1,1 +1,1 @@
-"""Grids, workspaces and an accelerator: what a reader of the method may skip."""
+"""Grids and workspaces: what a reader of the method may skip."""
