@@ -14,7 +14,7 @@ from typing import Any
 import nbformat
 import yaml
 
-from durable_goods import replication
+from durable_goods import _files, replication
 from tools import edition, hosts, results
 from tools.coursework.assign import student_notebooks
 from tools.pages import ROOT, chosen, notebooks
@@ -66,7 +66,7 @@ def html() -> None:
     student_notebooks(BUILD / "html" / "book" / "coursework")
     # The scorecard's page has left its tables in the cache.
     path = BUILD / "html" / "book" / "appendix" / "scorecard.csv"
-    replication.scorecard().to_csv(path, index=False, float_format="%.6g")
+    _files.write(path, replication.scorecard().to_csv(index=False, float_format="%.6g"))
 
 
 def pdf() -> None:

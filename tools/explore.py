@@ -21,6 +21,7 @@ import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 
+from durable_goods import _files
 from durable_goods.checks import MEMORY_LIMIT_VARIABLE
 from tools import parameters
 from tools.budget import BINDER_MEMORY_GB, SECONDS
@@ -74,17 +75,18 @@ def _look_at_figures(picture: Path | None) -> None:
             if any(len(points) and not np.isfinite(points[:, 1]).any() for points in lines):
                 raise AssertionError(f"a line in the panel {ax.get_title('left')!r} is all NaN")
         if picture:
-            figure.savefig(picture, dpi=80)
+            figure.savefig(drawn := io.BytesIO(), format="png", dpi=80)
+            _files.write(picture, drawn.getvalue())
 
 
 def problems(path: Path, point: Point, pictures: Path | None = None) -> list[str]:
     """What went wrong in a run, if anything did."""
     try:
         printed = run(path, point, pictures)
+        if pictures:
+            _files.write(pictures / f"{path.stem}.txt", printed)
     except Exception:
         return [traceback.format_exc(limit=-4)]
-    if pictures:
-        (pictures / f"{path.stem}.txt").write_text(printed, "utf-8")
     return [f"it printed {line!r}" for line in re.findall(r".*\bnan\b.*", printed)]
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
+from durable_goods import _files
 from tools import citations
 from tools.edition import METADATA
 from tools.pages import ROOT, chosen
@@ -45,12 +46,19 @@ def store(notebook: nbformat.NotebookNode, path: Path) -> None:
             cell.outputs = []
         if "hide-cell" in tags or "remove-cell" in tags:  # fold it in JupyterLab too
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
-    nbformat.write(notebook, path)
+    _files.write(path, nbformat.writes(notebook) + "\n")
 
 
-if __name__ == "__main__":
-    citations.PAGE.write_text(citations.bibliography(), "utf-8")
-    for page in chosen(sys.argv[1:]):
+def main(arguments: list[str]) -> None:
+    _files.write(citations.PAGE, citations.bibliography())
+    for page in chosen(arguments):
         started = time.perf_counter()
         store(execute(page), page)
         print(f"{page.relative_to(ROOT)}: {time.perf_counter() - started:.0f} s", flush=True)
+
+
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except OSError as error:
+        sys.exit(str(error))

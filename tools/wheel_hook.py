@@ -18,7 +18,10 @@ class ChapterHook(BuildHookInterface):
         sys.path.insert(0, self.root)
         from tools import edition
 
-        edition.write(Path(self.folder.name))
+        for place, content in edition.files().items():
+            path = Path(self.folder.name, place)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
         build_data["force_include"][self.folder.name] = "durable_goods/_book"
 
     def finalize(self, *_: Any) -> None:

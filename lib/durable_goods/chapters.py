@@ -2,11 +2,15 @@
 
 import atexit
 import functools
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from durable_goods import _files
+from durable_goods.errors import InputWarning, warn
 
 _PACKAGE = Path(__file__).parent
 
@@ -28,7 +32,8 @@ def _edition_of_the_checkout() -> Path:
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2]
         raise FileNotFoundError(
-            f"the notebooks could not be made ({cause}); reinstall durable-goods"
+            f"the notebooks could not be made ({cause}). "
+            "If the disk is not full, reinstall durable-goods"
         )
     return Path(folder)
 
@@ -36,17 +41,30 @@ def _edition_of_the_checkout() -> Path:
 def copy_chapters(folder: str | Path) -> tuple[list[Path], list[Path]]:
     """Copy every notebook into ``folder``. Return the files written and those already there.
 
-    A file that exists is never touched, whatever it holds.
+    A file that exists is never touched, whatever it holds. One that is not a whole notebook gives
+    an :class:`~durable_goods.InputWarning`.
     """
     written, kept = [], []
     for place, source in notebooks().items():
         target = Path(folder).expanduser() / place
         target.parent.mkdir(parents=True, exist_ok=True)
-        content = source.read_bytes()
         try:
-            with target.open("xb") as file:
-                file.write(content)
+            _files.write_new(target, source.read_bytes())
             written.append(target)
         except FileExistsError:
             kept.append(target)
+            if fault := _fault(target):
+                advice = "It was left as it is. For a fresh copy, move it away and copy again."
+                warn(f"{target} {fault}. {advice}", InputWarning)
     return written, kept
+
+
+def _fault(notebook: Path) -> str:
+    """Why a notebook will not open, if it will not."""
+    try:
+        json.loads(notebook.read_bytes())
+    except OSError as error:
+        return f"cannot be read ({error.strerror})"
+    except (ValueError, RecursionError):
+        return "is damaged: it is not a whole notebook, and may have been cut short by a full disk"
+    return ""

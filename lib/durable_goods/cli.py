@@ -2,14 +2,15 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from durable_goods import ConvergenceError, __version__
+from durable_goods import ConvergenceError, InputWarning, __version__, _files
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a subcommand. Exit with 1 for a failed check, and 2 for bad input."""
+    """Run a subcommand. Exit with 1 for a failed check, and 2 for bad input or a full disk."""
     options = _parser().parse_args(arguments)
     try:
         return options.run(options)
@@ -49,7 +50,9 @@ def _replicate(options: argparse.Namespace) -> int:
     card = replication.scorecard(options.paper, progress=True)
     path = options.out / "scorecard.csv"
     text = card.to_csv(index=False, float_format="%.6g")
-    _write_keeping_old(path, text.encode("utf-8-sig" if options.excel else "utf-8"))
+    content = text.encode("utf-8-sig" if options.excel else "utf-8")
+    if backup := _files.write_keeping_old(path, content):  # it may hold a reader's edits
+        print(f"Kept the earlier {path.name} as {backup}")
     counts = replication.summary(card, strengths=True)
     print(counts.rename(columns=lambda name: name.replace(" matches", "")).to_string())
     print("The first three columns split the matches by the strength of the test.")
@@ -61,24 +64,19 @@ def _replicate(options: argparse.Namespace) -> int:
     return 1 if len(failures) else 0
 
 
-def _write_keeping_old(path: Path, content: bytes) -> None:
-    """A different file of the same name may hold a reader's edits, so it is renamed, not lost."""
-    if path.exists() and path.read_bytes() != content:
-        number = 1
-        while (backup := path.with_suffix(f".{number}{path.suffix}")).exists():
-            number += 1
-        path.rename(backup)
-        print(f"Kept the earlier {path.name} as {backup}")
-    path.write_bytes(content)
-
-
 def _chapters(options: argparse.Namespace) -> int:
     from durable_goods.chapters import copy_chapters
 
-    written, kept = copy_chapters(options.folder)
-    for path in kept:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        written, kept = copy_chapters(options.folder)
+    faults = [str(each.message) for each in caught]
+    whole = [path for path in kept if not any(fault.startswith(f"{path} ") for fault in faults)]
+    for path in whole:
         print(f"Kept your {path}")
-    if kept:
+    if whole:
         print("For a fresh copy of one of those, move or delete it and run this again.")
     print(f"Copied {len(written)} notebooks to {options.folder}. Start at contents.ipynb.")
+    for fault in faults:
+        print(f"durable-goods: {fault}", file=sys.stderr)
     return 0

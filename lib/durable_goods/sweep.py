@@ -16,7 +16,7 @@ import joblib
 import pandas as pd
 from tqdm import tqdm
 
-from durable_goods import checks
+from durable_goods import _files, checks
 from durable_goods._fingerprint import fingerprint, library_fingerprint
 
 __all__ = ["sweep"]
@@ -77,7 +77,7 @@ def sweep(
         for i, rows, error in finished:
             results[i] = rows, error
             if files and not error:
-                _save(files[i], rows)  # here and not in the worker, which may not share our disk
+                _files.write(files[i], pickle.dumps(rows))  # a worker may not share our disk
             bar.update()
     return _table(points, [results[i] for i in range(len(points))])
 
@@ -168,9 +168,3 @@ def _load(file: Path) -> _Rows | None:
         return pickle.loads(file.read_bytes())
     except Exception:
         return None  # not finished, or damaged: compute it again
-
-
-def _save(file: Path, rows: _Rows) -> None:
-    partial = file.with_suffix(f".{os.getpid()}.partial")
-    partial.write_bytes(pickle.dumps(rows))
-    partial.replace(file)

@@ -12,6 +12,7 @@ import nbformat
 import psutil
 import pytest
 
+from tests.full_disk import room_for
 from tools.coursework import assign, grade, runner, sources
 from tools.coursework.runner import Limits
 
@@ -240,6 +241,15 @@ def test_grade_refuses_bad_arguments_and_keeps_old_grades(course, inbox):
     with pytest.raises(SystemExit, match="exists already"):
         graded(course, inbox)
     assert (inbox.parent / "grades.csv").read_text() == "marks typed in"
+
+
+def test_a_full_disk_leaves_only_whole_rows_of_grades(course, inbox, capsys):
+    for number in range(9):
+        (inbox / f"{number}.txt").write_text("text")
+    with pytest.raises(SystemExit, match="only the earlier rows"), room_for(500):
+        graded(course, inbox)
+    header, *rows = (inbox.parent / "grades.csv").read_text("utf-8-sig").splitlines(keepends=True)
+    assert 0 < len(rows) < 9 and len({row[2:] for row in rows}) == 1
 
 
 def has_ended(pid):

@@ -2,7 +2,6 @@
 
 import argparse
 import os
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import nbformat
 from otter.assign import main as otter_assign
 
+from durable_goods import _files
 from tools.coursework import marking, portable, sources
 from tools.coursework.runner import Autograder, Limits, run
 
@@ -50,7 +50,7 @@ def student_notebooks(folder: Path) -> list[Path]:
     for path in paths:
         with tempfile.TemporaryDirectory() as scratch:
             bundle = build(path.stem, sources.draw(path.stem, None), Path(scratch))
-        nbformat.write(bundle.student, path)
+        _files.write(path, _text(bundle.student))
     return paths
 
 
@@ -61,18 +61,28 @@ def assign(folder: Path, names: list[str], seed: int | None, check: bool = True)
     }
     _refuse_to_overwrite(targets)
     for name, (student, instructor) in targets.items():
-        student.parent.mkdir(parents=True, exist_ok=True)
+        student.parent.mkdir(parents=True, exist_ok=True)  # a bad folder fails before the wait
         with tempfile.TemporaryDirectory() as scratch:
             bundle = build(name, sources.draw(name, seed), Path(scratch))
             if check:
                 _run_solution(bundle, Path(scratch))
-            instructor.mkdir(parents=True)
-            shutil.copyfile(bundle.autograder.path, instructor / "autograder.zip")
-        nbformat.write(bundle.solution, instructor / "solution.ipynb")
-        guide = marking.guide(bundle.master, bundle.solution, seed)
-        (instructor / "marking_guide.md").write_text(guide, "utf-8")
-        nbformat.write(bundle.student, student)
+            autograder = bundle.autograder.path.read_bytes()
+        # Part of a set would be of no use, and would make the next attempt refuse.
+        _files.write_all_new(
+            {
+                instructor / "autograder.zip": autograder,
+                instructor / "solution.ipynb": _text(bundle.solution),
+                instructor / "marking_guide.md": marking.guide(
+                    bundle.master, bundle.solution, seed
+                ),
+                student: _text(bundle.student),
+            }
+        )
         print(f"{name}: written" + (", and its solution has full marks" * check), flush=True)
+
+
+def _text(notebook: nbformat.NotebookNode) -> str:
+    return nbformat.writes(notebook) + "\n"
 
 
 def _refuse_to_overwrite(targets: dict[str, tuple[Path, Path]]) -> None:

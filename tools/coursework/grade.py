@@ -5,12 +5,14 @@ This runs the students' code with your own rights. "For instructors" says how to
 
 import argparse
 import csv
+import io
 import math
 import re
 import sys
 from collections import Counter
 from pathlib import Path
 
+from durable_goods import _files
 from tools.coursework.runner import CLUTTER, Autograder, Limits, Outcome, run
 
 _LONGEST_NOTE = 300
@@ -39,24 +41,33 @@ def grade(folder: Path, autograder: Autograder, out: Path, limits: Limits) -> Co
     files, points = submissions(folder), autograder.points
     statuses: Counter[str] = Counter()
     out.parent.mkdir(parents=True, exist_ok=True)
-    # Excel needs the byte-order mark to read accented names.
-    with out.open("x", newline="", encoding="utf-8-sig") as stream:
-        table = csv.writer(stream, quoting=csv.QUOTE_NONNUMERIC)
-        table.writerow(["file", "status", "score", "possible", *points, "note"])
-        for number, path in enumerate(files, 1):
-            try:
-                outcome = run(path, autograder, limits)
-            except Exception as error:
-                outcome = Outcome("crashed", f"{type(error).__name__}: {error}")
-            name = as_text(path.relative_to(folder).as_posix())
-            total = sum(outcome.scores.values()) if outcome.scores else ""
-            scores = [outcome.scores.get(question, "") for question in points]
-            note = as_text(outcome.note[:_LONGEST_NOTE])
-            table.writerow([name, outcome.status, total, sum(points.values()), *scores, note])
-            stream.flush()
-            statuses[outcome.status] += 1
-            print(f"[{number}/{len(files)}] {name}: {outcome.status} {total}".strip(), flush=True)
+    rows: list[list[object]] = [["file", "status", "score", "possible", *points, "note"]]
+    _files.write_new(out, _as_csv(rows))
+    for number, path in enumerate(files, 1):
+        try:
+            outcome = run(path, autograder, limits)
+        except Exception as error:
+            outcome = Outcome("crashed", f"{type(error).__name__}: {error}")
+        name = as_text(path.relative_to(folder).as_posix())
+        total = sum(outcome.scores.values()) if outcome.scores else ""
+        scores = [outcome.scores.get(question, "") for question in points]
+        note = as_text(outcome.note[:_LONGEST_NOTE])
+        rows.append([name, outcome.status, total, sum(points.values()), *scores, note])
+        try:
+            _files.write(out, _as_csv(rows))
+        except OSError as error:
+            # Windows locks a file that is open in Excel. The next write makes up for this one.
+            if number == len(files) or not isinstance(error, PermissionError):
+                raise OSError(f"{error}. It holds only the earlier rows.") from error
+        statuses[outcome.status] += 1
+        print(f"[{number}/{len(files)}] {name}: {outcome.status} {total}".strip(), flush=True)
     return statuses
+
+
+def _as_csv(rows: list[list[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(rows)
+    return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read accented names
 
 
 def positive(text: str) -> float:

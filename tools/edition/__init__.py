@@ -1,6 +1,6 @@
 """The reader's edition: the book's notebooks in plain Markdown, without the checks on the prose.
 
-Building the wheel runs this, so it imports nothing but YAML and the Markdown parser.
+Building the wheel calls `files`, which may import nothing but YAML and the Markdown parser.
 """
 
 import json
@@ -44,7 +44,18 @@ def included() -> list[Page]:
 
 
 def write(folder: Path, executed: Mapping[Path, Any] | None = None) -> list[Path]:
-    """Write the edition into ``folder``, replacing what is there, and return its files.
+    """Write the edition into ``folder``, replacing what is there, and return its files."""
+    from durable_goods import _files
+
+    contents = {folder / place: content for place, content in files(executed).items()}
+    for path, content in contents.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _files.write(path, content)
+    return list(contents)
+
+
+def files(executed: Mapping[Path, Any] | None = None) -> dict[str, bytes]:
+    """Each notebook of the edition, by its path there.
 
     Given the ``executed`` sources, it is the published edition. Its figures are drawn, and its
     links lead to the site if that has an address, since a notebook on Colab has no neighbours.
@@ -58,16 +69,14 @@ def write(folder: Path, executed: Mapping[Path, Any] | None = None) -> list[Path
     book = _converted(executed or {}, refer)
     contents = _contents({page: converter.title for page, (converter, _) in book.items()})
     written = {page.name: content for page, (_, content) in book.items()} | {CONTENTS: contents}
-    paths = []
+    found = {}
     for name, content in written.items():
         if any(cell["cell_type"] == "code" for cell in content):
             setup = cells.code(hosts.colab_setup(), "colab-setup", "Set-up for Colab")
             content = [setup, *content]
         notebook = {"cells": content, "metadata": METADATA, "nbformat": 4, "nbformat_minor": 5}
-        paths.append(folder / f"{name}.ipynb")
-        paths[-1].parent.mkdir(parents=True, exist_ok=True)
-        paths[-1].write_bytes(f"{json.dumps(notebook, indent=1, ensure_ascii=False)}\n".encode())
-    return paths
+        found[f"{name}.ipynb"] = f"{json.dumps(notebook, indent=1, ensure_ascii=False)}\n".encode()
+    return found
 
 
 def _converted(

@@ -3,9 +3,13 @@
 import sys
 from pathlib import Path
 
+from durable_goods import _files
 from tools import edition
 
 folder = Path(sys.argv[1])
 if folder.exists() and any(folder.iterdir()):
     sys.exit(f"{folder} is not empty. To add to a folder, use `durable-goods chapters`.")
-edition.write(folder)
+try:
+    _files.write_all_new({folder / place: content for place, content in edition.files().items()})
+except OSError as error:
+    sys.exit(str(error))

@@ -22,6 +22,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from durable_goods import _files
+
 COLUMNS = [
     "paper",
     "exhibit",
@@ -141,7 +143,5 @@ def _cells(exhibit: Exhibit) -> dict[tuple[str, str], Cell]:
         cells = [Cell(r, c, float(x), float(a)) for r, c, x, a in exhibit.compute()]
         if stored:
             stored.parent.mkdir(parents=True, exist_ok=True)
-            partial = stored.with_suffix(f".{os.getpid()}")  # another process may be reading
-            partial.write_text(json.dumps(cells), "utf-8")
-            partial.replace(stored)
+            _files.write(stored, json.dumps(cells))
     return {(cell.row, cell.column): cell for cell in cells}
