@@ -14,7 +14,7 @@ from durable_goods.numerics.arrays import Floats
 _DAYS_A_YEAR = 365.25
 _PERIODS_A_YEAR = {"Y": 1, "Q": 4, "M": 12, "W": _DAYS_A_YEAR / 7, "D": _DAYS_A_YEAR}
 _SAME_LENGTH = 0.02  # lets 1/52 stand for a week and 0.083 for a month
-_CALENDAR_YEARS = (1800, 2200)
+CALENDAR_YEARS = (1800, 2200)
 _FASTEST_GROWTH = 1e12  # a year: far beyond any use, and well short of overflow
 
 
@@ -156,7 +156,7 @@ def _step_if_years(index: pd.Index) -> float | None:
     """Plain numbers such as 1960, 1961 may be years, but may also count periods."""
     if len(index) < 2 or not pd.api.types.is_numeric_dtype(index):
         return None
-    in_calendar = _CALENDAR_YEARS[0] <= index[0] and index[-1] <= _CALENDAR_YEARS[1]
+    in_calendar = CALENDAR_YEARS[0] <= index[0] and index[-1] <= CALENDAR_YEARS[1]
     return (index[-1] - index[0]) / (len(index) - 1) if in_calendar else None
 
 

@@ -13,13 +13,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import ConvergenceError
 from durable_goods.numerics.anderson import fixed_point
 from durable_goods.numerics.arrays import Floats
+from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import Summarised, tracked
+from durable_goods.sequence_space import arguments
 from durable_goods.sequence_space._kernels import changes
 from durable_goods.sequence_space.fake_news import FADED, Jacobians
 from durable_goods.sequence_space.model import OUTPUTS
@@ -79,10 +80,10 @@ def determinacy(jacobians: Jacobians, *, output_rule: float = 0.0) -> Determinac
 def equilibrium(
     jacobians: Jacobians,
     *,
-    rate: ArrayLike = (),
-    transfer: ArrayLike = (),
-    subsidy: ArrayLike = (),
-    down_payment: ArrayLike = (),
+    rate: Schedule = (),
+    transfer: Schedule = (),
+    subsidy: Schedule = (),
+    down_payment: Schedule = (),
     output_rule: float = 0.0,
     debt_persistence: float = 0.95,
     nonlinear: bool = False,
@@ -121,6 +122,7 @@ def equilibrium(
     max_iterations = checks.count("max_iterations", max_iterations)
     policy.require_faded()
     _require_determinate(jacobians, rule)
+    arguments.doubt_units(policy.paths, linear=not nonlinear)
 
     # To first order, the excess demand for assets is linear in output.
     slope = jacobians._matrix("assets", "income")
@@ -160,10 +162,10 @@ def equilibrium(
 def natural_rate(
     jacobians: Jacobians,
     *,
-    rate: ArrayLike = (),
-    transfer: ArrayLike = (),
-    subsidy: ArrayLike = (),
-    down_payment: ArrayLike = (),
+    rate: Schedule = (),
+    transfer: Schedule = (),
+    subsidy: Schedule = (),
+    down_payment: Schedule = (),
     debt_persistence: float = 0.95,
 ) -> pd.DataFrame:
     """The first-order :func:`equilibrium` in which the rate is set to hold output at normal.
@@ -180,6 +182,7 @@ def natural_rate(
             f"rate must be given for fewer than the horizon's {jacobians.horizon} quarters, to "
             "leave some in which it can hold output"
         )
+    arguments.doubt_units(policy.paths, linear=True)
     slope = np.where(fixed, jacobians._matrix("assets", "income"), _rate_effect(jacobians))
     found = -np.linalg.solve(slope, policy.excess_assets(policy.rate))
     return policy.linear_table(np.where(fixed, found, 0.0), np.where(fixed, policy.rate, found))
@@ -189,10 +192,10 @@ class _Policy:
     """The changes over the horizon, and the government's accounts."""
 
     def __init__(
-        self, jacobians: Jacobians, given: dict[str, ArrayLike], persistence: float
+        self, jacobians: Jacobians, given: dict[str, Schedule], persistence: float
     ) -> None:
         checks.instance_of("jacobians", jacobians, Jacobians)
-        self.jacobians, self.paths = jacobians, changes.checked(given)
+        self.jacobians, self.paths = jacobians, arguments.changes_by_quarter(given)
         self.persistence = checks.fraction("debt_persistence", persistence, at_least=0, at_most=1)
         self.rate, self.transfer, self.subsidy, self.down_payment = (
             changes.over(self.paths.get(name, np.empty(0)), jacobians.horizon) for name in given

@@ -11,13 +11,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import ConvergenceError, InputWarning, warn
 from durable_goods.numerics.arrays import Floats, Ints
+from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import Summarised, tracked
-from durable_goods.sequence_space import distribution, household
+from durable_goods.sequence_space import arguments, distribution, household
 from durable_goods.sequence_space._kernels import changes
 from durable_goods.sequence_space._kernels.arrays import Terms
 from durable_goods.sequence_space.model import INPUTS, OUTPUTS
@@ -65,13 +65,15 @@ class Jacobians(Summarised):
         """The fake-news matrix F, such that J[t, s] = F[t, s] + J[t - 1, s - 1]."""
         return self._table(self._fake_news(output, input))
 
-    def response(self, **change: ArrayLike) -> pd.DataFrame:
+    def response(self, **change: Schedule) -> pd.DataFrame:
         """The outputs' deviations by quarter, after changes given as in :func:`transition`.
 
         Warns:
-            InputWarning: If a change has not faded by the horizon, where it is cut off.
+            InputWarning: If a change has not faded by the horizon, where it is cut off, or is so
+                large that it seems to be in per cent.
         """
-        paths = changes.checked(change)
+        paths = arguments.changes_by_quarter(change)
+        arguments.doubt_units(paths, linear=True)
         for name, path in paths.items():
             if (left := changes.unfaded(path, self.horizon)) > FADED:
                 warn(

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import ConvergenceError
 from durable_goods.numerics.arrays import Floats
+from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import tracked
-from durable_goods.sequence_space import distribution, household, solver
+from durable_goods.sequence_space import arguments, distribution, household, solver
 from durable_goods.sequence_space._kernels import changes, grids
 from durable_goods.sequence_space._kernels.arrays import Terms
 from durable_goods.sequence_space.model import INPUTS, OUTPUTS
@@ -49,11 +49,11 @@ def transition(
     solution: Solution,
     quarters: int = 40,
     *,
-    income: ArrayLike = (),
-    transfer: ArrayLike = (),
-    subsidy: ArrayLike = (),
-    down_payment: ArrayLike = (),
-    rate: ArrayLike = (),
+    income: Schedule = (),
+    transfer: Schedule = (),
+    subsidy: Schedule = (),
+    down_payment: Schedule = (),
+    rate: Schedule = (),
     permanent: bool = False,
     start: State | None = None,
     progress: bool = False,
@@ -61,7 +61,9 @@ def transition(
     """The means, in levels by quarter, after changes of any size.
 
     Each change is a sequence from quarter 0 that is added to the steady state's value. It may run
-    past ``quarters``. A single number is a change in quarter 0 alone.
+    past ``quarters``. A single number is a change in quarter 0 alone. A dictionary or a Series
+    names its quarters, as in ``{4: 0.1}``, and the others have no change. If Series have dates,
+    the earliest is quarter 0.
 
     Args:
         solution: The steady state.
@@ -81,9 +83,12 @@ def transition(
 
     Warns:
         GridWarning: If the path takes households to the edge of the grid.
+        InputWarning: If a change is so large that it seems to be in per cent.
     """
     given = dict(zip(INPUTS, (income, transfer, subsidy, down_payment, rate), strict=True))
-    means, _ = follow(solution, quarters, changes.checked(given), permanent, start, progress)
+    paths = arguments.changes_by_quarter(given, resumed=start is not None)
+    means, _ = follow(solution, quarters, paths, permanent, start, progress)
+    arguments.doubt_units(paths, linear=False)
     return pd.DataFrame(means, pd.RangeIndex(quarters, name="quarter"), OUTPUTS)
 
 
@@ -94,13 +99,16 @@ def state_after(
     permanent: bool = False,
     start: State | None = None,
     progress: bool = False,
-    **change: ArrayLike,
+    **change: Schedule,
 ) -> State:
     """Where a :func:`transition` stands after ``quarters``, to be the ``start`` of another.
 
     The second is a new surprise, so give it again whatever remains of the first's changes.
     """
-    return follow(solution, quarters, changes.checked(change), permanent, start, progress)[1]
+    paths = arguments.changes_by_quarter(change, resumed=start is not None)
+    _, state = follow(solution, quarters, paths, permanent, start, progress)
+    arguments.doubt_units(paths, linear=False)
+    return state
 
 
 def follow(

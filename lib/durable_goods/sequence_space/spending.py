@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats, Ints
-from durable_goods.sequence_space import distribution, household
+from durable_goods.sequence_space import arguments, distribution, household
 from durable_goods.sequence_space._kernels import changes, grids
 from durable_goods.sequence_space.solution import Solution
 
@@ -73,7 +73,8 @@ def margins(solution: Solution, path: pd.DataFrame, *, deviations: bool = False)
     Args:
         solution: The steady state.
         path: A table with durable_spending and frequency, such as a :func:`transition`.
-        deviations: Whether it holds deviations, as a linear response or an equilibrium does.
+        deviations: Whether it holds deviations, as a linear response or an equilibrium does. A
+            table that cannot be one of levels is read as deviations anyway.
     """
     checks.instance_of("solution", solution, Solution)
     checks.instance_of("path", path, pd.DataFrame)
@@ -82,8 +83,8 @@ def margins(solution: Solution, path: pd.DataFrame, *, deviations: bool = False)
         raise ValueError(
             f"margins need a model with a durable, and a path with the columns {needed}"
         )
-    usual = solution.means[needed]
-    change = path[needed] if deviations else path[needed] - usual
+    usual = solution.means
+    change = arguments.as_deviations(path, usual, deviations)
     total = change["durable_spending"]
     extensive = change["frequency"] * usual["durable_spending"] / usual["frequency"]
     return pd.DataFrame({"extensive": extensive, "intensive": total - extensive, "total": total})

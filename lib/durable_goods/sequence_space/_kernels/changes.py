@@ -1,9 +1,6 @@
 """From a caller's changes to each quarter's terms, and whether households can live with them."""
 
-from collections.abc import Mapping
-
 import numpy as np
-from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats
@@ -55,19 +52,6 @@ def _problem(model: Model, grid: Grid, terms: Terms) -> str:
             "min_durable."
         )
     return ""
-
-
-def checked(given: Mapping[str, ArrayLike]) -> dict[str, Floats]:
-    """The paths that are not empty, by input. A single number is a change in quarter 0."""
-    paths = {}
-    for name, values in given.items():
-        checks.one_of("a change", name, INPUTS)
-        path = np.atleast_1d(checks.array(name, values, dimensions=None))
-        if path.ndim > 1:
-            raise ValueError(f"{name} must have one number a quarter, not the shape {path.shape}")
-        if path.size:
-            paths[name] = path
-    return paths
 
 
 def terms(
