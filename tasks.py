@@ -12,6 +12,7 @@
     python tasks.py colab [PAGE...]    run the reader's edition on Colab's package versions
     python tasks.py bench [MODEL...]   speed against other toolkits, scaling and compile times
     python tasks.py stress [MODEL...]  500 random calibrations of each model, each checked
+    python tasks.py pin [PAPER...]     record our value for each explained gap in the scorecard
     python tasks.py pdf                the printable book, in _build/latex (needs XeLaTeX)
     python tasks.py setup              only create or update .venv
 
@@ -42,6 +43,7 @@ TOOLS = {
     "stress": ["tests.soundness.run"],
     "assign": ["tools.coursework.assign"],
     "grade": ["tools.coursework.grade"],
+    "pin": ["tools.pin"],
     "colab": ["tools.colab"],
     "lab": ["tools.lab"],
 }

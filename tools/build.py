@@ -66,7 +66,8 @@ def html() -> None:
     student_notebooks(BUILD / "html" / "book" / "coursework")
     # The scorecard's page has left its tables in the cache.
     path = BUILD / "html" / "book" / "appendix" / "scorecard.csv"
-    _files.write(path, replication.scorecard().to_csv(index=False, float_format="%.6g"))
+    text = replication.scorecard().to_csv(index=False, float_format="%.6g")
+    _files.write(path, text.encode("utf-8-sig"))  # without the mark, Excel garbles the Greek
 
 
 def pdf() -> None:

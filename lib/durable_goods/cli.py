@@ -59,8 +59,10 @@ def _replicate(options: argparse.Namespace) -> int:
     print(f"Wrote {len(card):,} rows to {path}")
     failures = replication.unexplained(card)
     if len(failures):
-        print(f"{len(failures)} outside tolerance with no recorded explanation:", file=sys.stderr)
-        print(failures.drop(columns=["verdict", "note"]).to_string(index=False), file=sys.stderr)
+        print(f"{len(failures)} with no recorded explanation of our value:", file=sys.stderr)
+        shown = failures.drop(columns=["verdict", "strength", "cause"])
+        shown["note"] = shown["note"].str.partition(" It says:")[0]
+        print(shown.to_string(index=False), file=sys.stderr)
     return 1 if len(failures) else 0
 
 

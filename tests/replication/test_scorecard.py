@@ -6,16 +6,21 @@ import pytest
 
 from durable_goods import cli, replication
 from durable_goods.replication import Cell, Exhibit
-from durable_goods.replication.exhibit import CAUSES
+from durable_goods.replication.exhibit import CAUSES, records
+from tools import pin
 
 EXHIBITS = pytest.mark.parametrize(
     "exhibit", replication.exhibits(), ids=lambda e: f"{e.paper} {e.printed.stem}"
 )
 
 
-def toy(tmp_path, line, computed, allowance=0.0):
+SHORT = "row,column,printed,verdict,note"
+FULL = f"{SHORT},cause,input,pinned"
+
+
+def toy(tmp_path, line, computed, allowance=0.0, header=SHORT):
     path = tmp_path / f"{tmp_path.name}.csv"
-    path.write_text(f"row,column,printed,verdict,note\n{line}\n")
+    path.write_text(f"{header}\n{line}\n")
     return Exhibit("toy", "Table 1", path, lambda: [Cell("a", "0", computed, allowance)], "A rule.")
 
 
@@ -62,7 +67,52 @@ def test_verdicts(tmp_path, no_stored_tables, line, computed, allowance, verdict
 )
 def test_strengths(tmp_path, no_stored_tables, line, computed, allowance, strength):
     card = toy(tmp_path, line, computed, allowance).score()
-    assert card.columns[-1] == "strength" and card["strength"].item() == strength
+    assert card.columns[9] == "strength" and card["strength"].item() == strength
+
+
+@pytest.mark.parametrize(
+    ("line", "computed", "allowance", "verdict", "explained"),
+    [
+        ("a,0,0.50,differs,Why.,unknown,,0.6", 0.604, 0, "differs", True),
+        ("a,0,0.50,differs,Why.,unknown,,0.6", 0.606, 0, "differs", False),
+        ("a,0,0.50,differs,Why.,unknown,,0.6", 0.4, 0, "differs", False),
+        ("a,0,0.50,differs,Why.,unknown,,0.6", float("nan"), 0, "differs", False),
+        ("a,0,0.50,differs,Why.,unknown,,0.6", 0.5, 0, "matches", True),
+        ("a,0,0.50,differs,Why.,unknown,,", 0.6, 0, "differs", False),
+        ("a,0,0.50,differs,Why.,unknown,,2", 2.09, 1, "differs", True),
+        ("a,0,0.50,differs,Why.,unknown,,2", 2.11, 1, "differs", False),
+        ("a,0,0.50,differs,Why.,unknown,,0", 1e-15, 0, "differs", True),
+        ("a,0,0.50,misprint,Why.,,,0.6", 0.6, 0, "misprint", True),
+        ("a,0,0.50,misprint,Why.,,,0.6", 0.7, 0, "differs", False),
+        ("a,0,0.50,other data,Why.,,,0.6", 0.6, 0, "other data", True),
+        ("a,0,0.50,other data,Why.,,,0.6", 0.7, 0, "other data", False),
+        ("b,0,0.50,no data,Why.,,,", 0.7, 0, "no data", True),
+    ],
+)
+def test_an_explanation_covers_only_its_pinned_value(
+    tmp_path, no_stored_tables, line, computed, allowance, verdict, explained
+):
+    card = toy(tmp_path, line, computed, allowance, FULL).score()
+    assert card["verdict"].item() == verdict
+    assert replication.unexplained(card).empty == explained
+
+
+def test_the_categories_come_from_columns_whatever_the_note_says(tmp_path, no_stored_tables):
+    lines = ["Conjecture. An input: no.,established,", "Plain words.,conjecture,yes"]
+    card = pd.concat(
+        toy(tmp_path, f"a,0,0.50,differs,{line},0.6", 0.6, header=FULL).score() for line in lines
+    )
+    assert list(replication.causes(card)["cause"]) == ["established", "conjecture"]
+    assert list(card["strength"]) == ["sharp", "input"]
+
+
+def test_pinning_changes_only_a_pin_that_fails(tmp_path, no_stored_tables):
+    line = 'a,0,0.50,differs,"Why, then.",unknown,,'
+    for before, computed, after in [("", 0.6, "0.6"), ("0.6", 0.601, "0.6"), ("0.6", 0.7, "0.7")]:
+        exhibit = toy(tmp_path, line + before, computed, header=FULL)
+        assert len(pin.pin(exhibit)) == (before != after)
+        assert exhibit.printed.read_text() == f"{FULL}\n{line}{after}\n"
+        assert replication.unexplained(exhibit.score()).empty
 
 
 @pytest.fixture
@@ -95,9 +145,11 @@ def test_a_card_without_strengths_is_summed_by_verdict_alone(small_card):
     assert list(counts) == [3, 0, 3, 0, 1, 7]
 
 
-def test_a_cause_is_read_from_the_note(small_card):
-    assert list(replication.causes(small_card)["cause"]) == ["established", "conjecture", "unknown"]
-    assert replication.causes(small_card[:2]).empty
+@pytest.mark.parametrize("absent", [[], ["cause"]])
+def test_without_its_column_a_cause_is_read_from_the_note(small_card, absent):
+    card = small_card.drop(columns=absent)
+    assert list(replication.causes(card)["cause"]) == ["established", "conjecture", "unknown"]
+    assert replication.causes(card[:2]).empty
 
 
 def test_the_searchable_list_has_every_row_and_escapes_its_text(small_card):
@@ -117,12 +169,21 @@ def test_a_stored_table_gives_the_same_rows(tmp_path, monkeypatch):
     pd.testing.assert_frame_equal(toy(tmp_path, "a,0,0.33,,", 9.0).score(), first, check_exact=True)
 
 
-@pytest.mark.parametrize(("computed", "status"), [(0.5, 0), (0.7, 1)])
+@pytest.mark.parametrize(
+    ("record", "computed", "status"),
+    [
+        (",,,,", 0.5, 0),
+        (",,,,", 0.7, 1),
+        ("differs,Why.,unknown,,0.7", 0.7, 0),
+        ("differs,Why.,unknown,,0.7", 0.8, 1),
+    ],
+)
 def test_the_command_fails_on_an_unexplained_gap(
-    tmp_path, monkeypatch, no_stored_tables, computed, status
+    tmp_path, monkeypatch, no_stored_tables, record, computed, status
 ):
     module = importlib.import_module("durable_goods.replication.scorecard")
-    monkeypatch.setattr(module, "exhibits", lambda *_: [toy(tmp_path, "a,0,0.50,,", computed)])
+    exhibit = toy(tmp_path, f"a,0,0.50,{record}", computed, header=FULL)
+    monkeypatch.setattr(module, "exhibits", lambda *_: [exhibit])
     (tmp_path / "scorecard.csv").write_text("my notes")
     assert cli.main(["replicate", "--out", str(tmp_path)]) == status
     assert pd.read_csv(tmp_path / "scorecard.csv")["computed"].item() == computed
@@ -136,12 +197,16 @@ def test_an_unknown_paper_lists_the_known_ones(tmp_path, capsys):
 
 @EXHIBITS
 def test_printed_values_are_well_formed(exhibit):
-    printed = exhibit.printed_values()
-    assert list(printed.columns) == ["row", "column", "printed", "verdict", "note"]
+    printed = records(exhibit)
+    assert ",".join(printed.columns) == FULL and ",".join(exhibit.printed_values()) == SHORT
     assert not printed.duplicated(["row", "column"]).any()
     assert set(printed["verdict"]) <= {"", *replication.VERDICTS} - {"matches"}
     assert (printed.loc[printed["verdict"] != "", "note"] != "").all()
-    assert printed.loc[printed["verdict"] == "differs", "note"].str.startswith(tuple(CAUSES)).all()
+    assert printed["cause"].ne("").equals(printed["verdict"] == "differs")
+    assert printed["pinned"].ne("").equals(printed["verdict"].isin(pin.PINNED))
+    assert set(printed["cause"]) <= {"", *CAUSES.values()} and set(printed["input"]) <= {"", "yes"}
+    for words, cause in CAUSES.items():  # a note must not contradict its row
+        assert (printed.loc[printed["note"].str.startswith(words), "cause"] == cause).all()
     assert exhibit.rule
 
 
@@ -149,7 +214,10 @@ def test_printed_values_are_well_formed(exhibit):
 @EXHIBITS
 def test_every_gap_is_explained_and_no_explanation_is_stale(exhibit):
     recorded = exhibit.printed_values()["verdict"].replace("", "matches")
-    assert list(exhibit.score()["verdict"]) == list(recorded)
+    card = exhibit.score()
+    assert list(card["verdict"]) == list(recorded)
+    moved = replication.unexplained(card)[["row", "column", "computed", "note"]]
+    assert moved.empty, f"If you meant this, run `python tasks.py pin`:\n{moved.to_string()}"
 
 
 @pytest.mark.slow

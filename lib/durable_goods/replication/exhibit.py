@@ -1,13 +1,16 @@
 """A paper's table: what it prints, what we compute, and the verdict on each number.
 
-The printed values are a CSV with the columns ``row, column, printed, verdict, note``.
-``printed`` keeps the paper's digits, which say how it was rounded. ``verdict`` is empty unless
-a gap has been looked into: then it is the verdict that applies, and ``note`` gives the reason.
-A note without a verdict is a remark.
+The printed values are a CSV with these columns:
 
-Two things are read from a note's words. The note of a number that ``differs`` opens with
-"Cause established", "Conjecture" or "Cause unknown". And a note that holds "An input:" or
-"By construction:" marks a number that tests no model.
+- ``row``, ``column``: the number's place.
+- ``printed``: the paper's own digits, which say how it was rounded.
+- ``verdict``: empty unless a gap has been looked into. Then it is the verdict that applies.
+- ``note``: the reason for the verdict. Without a verdict it is a remark.
+- ``cause``: for a number that ``differs``, one of ``established``, ``conjecture`` and ``unknown``.
+- ``input``: ``yes`` for a number that tests no model.
+- ``pinned``: our value when the verdict was recorded. The verdict covers no other.
+
+A CSV may stop at ``note``. Its verdicts then hold at any value, and its notes' words give the rest.
 """
 
 import functools
@@ -18,7 +21,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -35,6 +38,7 @@ COLUMNS = [
     "verdict",
     "note",
     "strength",
+    "cause",
 ]
 VERDICTS = ["matches", "misprint", "differs", "other data", "no data"]
 STRENGTHS = ["sharp", "loose", "input"]
@@ -45,12 +49,12 @@ CAUSES = {
     "Conjecture": "conjecture",
     "Cause unknown": "unknown",
 }
-"""How the note of a number that differs opens, and what that says of its cause."""
+"""The kinds of cause, by the words that a note uses for each."""
 UNEXPLAINED = "UNEXPLAINED: outside tolerance, and no cause is recorded."
 STANDARD_ERRORS = 4
 """Two simulations may be this many standard errors apart. Chance exceeds it once in 16,000."""
 
-_INPUT_MARKS = ("An input:", "By construction:")
+_PRINTED_COLUMNS = ["row", "column", "printed", "verdict", "note"]
 _UNTESTED = ("other data", "no data")
 # tasks.py points this at a folder named for the library's contents, so it cannot go stale.
 _CACHE_VARIABLE = "DURABLE_GOODS_EXHIBIT_CACHE"
@@ -89,25 +93,58 @@ class Exhibit:
     rule: str
 
     def printed_values(self) -> pd.DataFrame:
-        """The CSV, as text."""
-        return pd.read_csv(self.printed, dtype=str, keep_default_na=False, encoding="utf-8")
+        """The CSV's first five columns, as text."""
+        return records(self).iloc[:, : len(_PRINTED_COLUMNS)].copy()
 
     def score(self) -> pd.DataFrame:
         """This exhibit's rows of the scorecard."""
         cells = _cells(self)
         rows = []
-        for row, column, printed, recorded, note in self.printed_values().itertuples(index=False):
+        for record in records(self).itertuples(index=False):
+            row, column, printed = record.row, record.column, float(record.printed)
             cell = cells.get((row, column))
-            if cell is None and recorded != "no data":
+            if cell is None and record.verdict != "no data":
                 raise LookupError(f"{self.paper}, {self.name}: ({row}, {column}) was not computed")
             cell = cell or Cell(row, column, math.nan, math.nan)
-            tolerance = rounding(printed) + cell.allowance
-            within = abs(cell.computed - float(printed)) <= tolerance
-            strength = _strength(float(printed), tolerance, recorded, note)
-            verdict, note = _judge(within, recorded, note)
-            values = (float(printed), cell.computed, tolerance, verdict, note, strength)
-            rows.append((self.paper, self.name, row, column, *values))
+            tolerance = rounding(record.printed) + cell.allowance
+            verdict, note, cause = _judge(record, cell.computed, tolerance)
+            values = (printed, cell.computed, tolerance, verdict, note)
+            strength = _strength(record, tolerance)
+            rows.append((self.paper, self.name, row, column, *values, strength, cause))
         return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def records(exhibit: Exhibit) -> pd.DataFrame:
+    """An exhibit's CSV, as text, with every column."""
+    table = pd.read_csv(exhibit.printed, dtype=str, keep_default_na=False, encoding="utf-8")
+    if len(table.columns) != len(_PRINTED_COLUMNS):
+        if missing := {*_PRINTED_COLUMNS, "cause", "input", "pinned"} - {*table.columns}:
+            raise ValueError(f"{exhibit.printed} lacks the columns {sorted(missing)}")
+        return table
+    table.columns = _PRINTED_COLUMNS
+    return table.assign(
+        cause=causes_in_words(table["note"]).where(table["verdict"] == "differs", ""),
+        input=table["note"]
+        .str.contains("An input:|By construction:")
+        .map({True: "yes", False: ""}),
+    )
+
+
+def causes_in_words(notes: pd.Series) -> pd.Series:
+    """For a table that has no column of causes: what each note's opening words say."""
+    opening = notes.astype(str).str.extract(f"^({'|'.join(CAUSES)})", expand=False)
+    return opening.map(CAUSES).fillna("unknown")
+
+
+def pin_holds(record: Any, computed: float, tolerance: float) -> bool:
+    """Whether ``computed`` is still the value that a record's verdict was written for.
+
+    It must be within tolerance of the pinned value, and a loose tolerance is cut to a sharp one:
+    5% of the pinned value, or the paper's rounding if that is more.
+    """
+    pinned = float(record.pinned or "nan")
+    sharp = max(SHARP_SHARE * abs(pinned), rounding(record.printed))
+    return abs(computed - pinned) <= min(tolerance, sharp)
 
 
 def rounding(printed: str) -> float:
@@ -115,21 +152,31 @@ def rounding(printed: str) -> float:
     return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
 
 
-def _strength(printed: float, tolerance: float, recorded: str, note: str) -> str:
+def _strength(record: Any, tolerance: float) -> str:
     """How much a match would mean. It does not depend on whether there is one."""
-    if any(mark in note for mark in _INPUT_MARKS):
+    if record.input:
         return "input"
     # 0.005 is exactly 5% of 0.10, whatever floating point makes of it.
-    narrow = tolerance <= SHARP_SHARE * abs(printed) * (1 + 1e-9)
-    return "sharp" if narrow and recorded not in _UNTESTED else "loose"
+    narrow = tolerance <= SHARP_SHARE * abs(float(record.printed)) * (1 + 1e-9)
+    return "sharp" if narrow and record.verdict not in _UNTESTED else "loose"
 
 
-def _judge(within: bool, recorded: str, note: str) -> tuple[str, str]:
-    if recorded in _UNTESTED:
-        return recorded, note
-    if within:
-        return "matches", "" if recorded else note
-    return (recorded, note) if recorded and note else ("differs", UNEXPLAINED)
+def _judge(record: Any, computed: float, tolerance: float) -> tuple[str, str, str]:
+    """The verdict, the note and the cause."""
+    if record.verdict == "no data":
+        return record.verdict, record.note, ""
+    if record.verdict != "other data":
+        if abs(computed - float(record.printed)) <= tolerance:
+            return "matches", "" if record.verdict else record.note, ""
+        if not (record.verdict and record.note):
+            return "differs", UNEXPLAINED, "unknown"
+    if not hasattr(record, "pinned") or pin_holds(record, computed, tolerance):
+        return record.verdict, record.note, record.cause
+    covered = f"a value of {record.pinned}" if record.pinned else "no pinned value"
+    note = f"UNEXPLAINED: the recorded explanation covers {covered}. It says: {record.note}"
+    if record.verdict == "other data":
+        return record.verdict, note, ""
+    return "differs", note, "unknown"
 
 
 @functools.cache

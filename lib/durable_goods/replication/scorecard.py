@@ -6,7 +6,7 @@ import pkgutil
 import pandas as pd
 
 from durable_goods import checks
-from durable_goods.replication.exhibit import CAUSES, STRENGTHS, UNEXPLAINED, VERDICTS, Exhibit
+from durable_goods.replication.exhibit import STRENGTHS, VERDICTS, Exhibit, causes_in_words
 
 # Each paper is a subpackage, and each of its modules may list some EXHIBITS.
 PAPERS = tuple(
@@ -36,7 +36,8 @@ def scorecard(
     """Recompute the papers' printed numbers, one row each.
 
     The columns are ``paper, exhibit, row, column, printed, computed, tolerance, verdict, note,
-    strength``. ``computed`` and ``tolerance`` are empty where the verdict is ``no data``.
+    strength, cause``. ``computed`` and ``tolerance`` are empty where the verdict is ``no data``,
+    and ``cause`` is empty unless it is ``differs``.
 
     ``strength`` says how much a match would mean. It is ``input`` for an input, or a number that
     is true by construction. It is ``sharp`` for any other number whose tolerance is at most 5% of
@@ -78,17 +79,21 @@ def causes(card: pd.DataFrame) -> pd.DataFrame:
     """The rows that differ, each with a ``cause``: ``established``, ``conjecture`` or ``unknown``.
 
     A cause is established if the paper's own numbers show it, or if changing a choice of ours
-    closes the gap. One that only fits, or explains only a part, is a conjecture. It is read from
-    the note's opening words, and a note that does not say counts as unknown.
+    closes the gap. One that only fits, or explains only a part, is a conjecture.
     """
     rows = card[card["verdict"] == "differs"]
-    opening = rows["note"].astype(str).str.extract(f"^({'|'.join(CAUSES)})", expand=False)
-    return rows.assign(cause=opening.map(CAUSES).fillna("unknown"))
+    recorded = rows.get("cause", pd.Series(index=rows.index, dtype=object))
+    in_words = causes_in_words(rows["note"])  # for rows saved without that column
+    return rows.assign(cause=in_words.where(recorded.isna().to_numpy(), recorded.to_numpy()))
 
 
 def unexplained(card: pd.DataFrame) -> pd.DataFrame:
-    """The rows that are outside tolerance with no recorded explanation."""
-    return card[card["note"] == UNEXPLAINED]
+    """The rows with a gap that no recorded explanation covers.
+
+    An explanation covers only the value that it was written for. Ours must stay within tolerance
+    of that value, and also within 5% of it or the paper's rounding, whichever is more.
+    """
+    return card[card["note"].astype(str).str.startswith("UNEXPLAINED:")]
 
 
 def side_by_side(card: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
