@@ -25,6 +25,9 @@ def test_a_solved_model_has_a_summary_a_table_and_a_figure(name):
     assert str(result.summary().index[0]) in result._repr_html_()
     figure = plotting.plot(result)
     assert figure.axes[0].has_data() and any(ax.get_xlabel() for ax in figure.axes)
+    drawn = [len(ax.get_children()) for ax in figure.axes]
+    assert plotting.plot(result, ax=figure, label="again") is figure
+    assert all(len(ax.get_children()) > n for ax, n in zip(figure.axes, drawn, strict=True))
     plt.close(figure)
 
 

@@ -28,7 +28,10 @@ DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
 WIDTH = 7.4
 """The width of the text column, in inches. A wider figure is shrunk, and its labels with it."""
 
+# Journals refuse the Type 3 fonts that matplotlib embeds by default.
+_TRUE_TYPE: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
 _STYLE: dict[Any, Any] = {
+    **_TRUE_TYPE,
     "axes.prop_cycle": cycler(color=COLORS, linestyle=DASHES),
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -60,8 +63,22 @@ def use_style() -> None:
     plt.rcParams.update(_STYLE)
 
 
-def plot(result: object) -> Figure:
-    """The standard figure of a solved model or a simulation, in the book's style."""
+def plot(result: object, *, ax: Any = None, label: str | None = None) -> Figure:
+    """The standard figure of a solved model or a simulation, in the book's style.
+
+    To overlay two calibrations, hand the first figure to the second call::
+
+        figure = plotting.plot(low, label="10% down")
+        plotting.plot(high, ax=figure, label="30% down")
+
+    Args:
+        result: What a model's ``solve`` or ``simulate`` returned, or another of its results.
+        ax: Where to draw: one matplotlib ``Axes``, several, or a figure that has some. With
+            fewer axes than the standard figure has panels, only its first panels are drawn.
+        label: A name for this result in the legend.
+    """
+    from durable_goods._figures.canvas import Canvas
+
     home = type(result).__module__.split(".")
     package = home[1] if home[0] == "durable_goods" else _home_of_table(result)
     module = f"durable_goods._figures.{package}"
@@ -69,7 +86,9 @@ def plot(result: object) -> Figure:
     for kind, draw in figures.items():
         if isinstance(result, kind):
             with plt.rc_context(_STYLE):
-                return draw(result)
+                canvas = Canvas(ax, label)
+                draw(result, canvas.subplots)
+                return canvas.finish()
     raise ValueError(f"result must come from a model's solve or simulate, not {result!r:.80}")
 
 

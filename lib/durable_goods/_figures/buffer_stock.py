@@ -1,15 +1,15 @@
 """Standard figures of the buffer-stock model."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
 from durable_goods import buffer_stock, plotting
+from durable_goods._figures import Subplots
 
 
-def rules(solution: buffer_stock.Solution) -> Figure:
+def rules(solution: buffer_stock.Solution, subplots: Subplots) -> Figure:
     cash = np.linspace(0, min(2.5 * solution.threshold, solution.max_cash), 400)
-    figure, ax = plt.subplots()
+    figure, ax = subplots()
     ax.plot(cash, solution.nondurable(cash), label="nondurable")
     ax.plot(cash, solution.durable(cash), label="durable")
     ax.plot(cash, solution.equity(cash), label="voluntary equity")
@@ -24,15 +24,16 @@ def rules(solution: buffer_stock.Solution) -> Figure:
     return figure
 
 
-def history(panel: buffer_stock.Panel) -> Figure:
+def history(panel: buffer_stock.Panel, subplots: Subplots) -> Figure:
     first = panel.history()
-    figure, ax = plt.subplots()
+    figure, ax = subplots()
     for name in ("income", "nondurable", "durable"):
         ax.plot(first[name], label=name)
     ax.plot(first["equity"], label="voluntary equity")
-    ax.set(title="The panel's first row", xlabel="period", ylabel="amount / permanent income")
+    ax.set(
+        title="The first simulated household", xlabel="period", ylabel="amount / permanent income"
+    )
     figure.legend(loc="outside lower center", ncols=4)
-    plotting.label_source(figure, "Simulated")
     return figure
 
 

@@ -1,19 +1,19 @@
 """The standard figure of a stacked system's solution."""
 
-import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from durable_goods import numerics, plotting
+from durable_goods._figures import Subplots
 
 
-def paths(solution: numerics.StackedSolution) -> Figure:
+def paths(solution: numerics.StackedSolution, subplots: Subplots) -> Figure:
     rows = solution.path.shape[1]
     size = (plotting.WIDTH, 0.6 + 1.2 * rows)
-    figure, axes = plt.subplots(rows, sharex=True, squeeze=False, figsize=size)
+    figure, axes = subplots(rows, sharex=True, squeeze=False, figsize=size)
     for ax, (name, series) in zip(axes.flat, solution.path.items(), strict=True):
         ax.plot(series)
-        ax.set(xlabel="period", ylabel=name)
-        ax.label_outer()
+        ax.set(ylabel=name)
+    ax.set(xlabel="period")
     return figure
 
 

@@ -1,23 +1,23 @@
 """Standard figures of the household with a smooth hazard, and of its responses to policy."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from durable_goods import plotting, sequence_space
+from durable_goods._figures import Subplots
 
 _PANELS = ["output", "nondurable", "durable_spending", "frequency", "assets", "durable", "equity"]
 _MOST_PANELS = 4
 _QUARTERS_SHOWN = 40
 
 
-def steady_state(solution: sequence_space.Solution) -> Figure:
+def steady_state(solution: sequence_space.Solution, subplots: Subplots) -> Figure:
     if not solution.model.has_durable:
-        return _consumption_rules(solution)
+        return _consumption_rules(solution, subplots)
     hazard, stocks = solution.hazard(), solution.stocks()
-    figure, (left, right) = plt.subplots(1, 2, sharex=True)
+    figure, (left, right) = subplots(1, 2, sharex=True)
     for state in _some(solution.model.income_states):
         share = stocks.iloc[:, state] / stocks.iloc[:, state].sum()
         held = share > 1e-4 * share.max()  # elsewhere the hazard is nobody's
@@ -33,10 +33,10 @@ def steady_state(solution: sequence_space.Solution) -> Figure:
     return figure
 
 
-def _consumption_rules(solution: sequence_space.Solution) -> Figure:
+def _consumption_rules(solution: sequence_space.Solution, subplots: Subplots) -> Figure:
     rules = solution.rules()
     rules = rules[rules["equity"] <= 4 * max(solution.means["equity"], 0.5)]
-    figure, ax = plt.subplots()
+    figure, ax = subplots()
     for state in _some(solution.model.income_states):
         rows = rules[rules["income_state"] == state]
         label = f"income {rows['income'].iloc[0]:.2f}"
@@ -51,7 +51,7 @@ def _some(states: int) -> list[int]:
     return sorted({0, states // 2, states - 1})
 
 
-def path(table: pd.DataFrame) -> Figure:
+def path(table: pd.DataFrame, subplots: Subplots) -> Figure:
     """A transition, a linear response or an equilibrium."""
     names = [name for name in _PANELS if name in table.columns][:_MOST_PANELS]
     if not names:
@@ -62,7 +62,7 @@ def path(table: pd.DataFrame) -> Figure:
     shown = table.iloc[: max(np.flatnonzero(away.any(axis=1)).max(initial=0) + 5, _QUARTERS_SHOWN)]
     rows, columns = (2, 2) if len(names) == _MOST_PANELS else (1, len(names))
     size = plotting.WIDTH, 1.8 + 1.4 * rows
-    figure, axes = plt.subplots(rows, columns, sharex=True, squeeze=False, figsize=size)
+    figure, axes = subplots(rows, columns, sharex=True, squeeze=False, figsize=size)
     for ax, name in zip(axes.flat, names, strict=True):
         ax.plot(shown[name])
         ax.set(ylabel=name.replace("_", " "))
@@ -72,14 +72,14 @@ def path(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def columns(jacobians: sequence_space.Jacobians) -> Figure:
+def columns(jacobians: sequence_space.Jacobians, subplots: Subplots) -> Figure:
     """Some columns of the Jacobians of the first two outputs, for up to three inputs."""
     outputs, inputs = jacobians.outputs[:2], jacobians.inputs
     inputs = tuple(
         name for name in inputs if len(inputs) < 4 or name in ("income", "subsidy", "rate")
     )
     shown, size = min(jacobians.horizon, 24), (plotting.WIDTH, 1.8 + 1.4 * len(outputs))
-    figure, axes = plt.subplots(len(outputs), len(inputs), sharex=True, squeeze=False, figsize=size)
+    figure, axes = subplots(len(outputs), len(inputs), sharex=True, squeeze=False, figsize=size)
     for row, output in zip(axes, outputs, strict=True):
         for ax, name in zip(row, inputs, strict=True):
             plotting.reference_line(ax, y=0)
@@ -94,8 +94,8 @@ def columns(jacobians: sequence_space.Jacobians) -> Figure:
     return figure
 
 
-def winding(test: sequence_space.Determinacy) -> Figure:
-    figure, ax = plt.subplots()
+def winding(test: sequence_space.Determinacy, subplots: Subplots) -> Figure:
+    figure, ax = subplots()
     plotting.reference_line(ax, x=0, y=0)
     ax.plot(test.curve.real, test.curve.imag)
     ax.set(

@@ -1,18 +1,18 @@
 """Standard figures of the (S,s) model."""
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from durable_goods import plotting, ss_aggregation
+from durable_goods._figures import Subplots
 
 
-def cross_section(state: ss_aggregation.SteadyState) -> Figure:
+def cross_section(state: ss_aggregation.SteadyState, subplots: Subplots) -> Figure:
     band = state.model.band
     gaps = np.linspace(band.lower, band.upper, 801)
-    figure, ax = plt.subplots()
+    figure, ax = subplots()
     ax.plot(gaps, state.density(gaps), label="density")
     ax.axvline(state.mean, color=plotting.GREY, linestyle=":", label="mean gap")
     ax.set(
@@ -24,16 +24,16 @@ def cross_section(state: ss_aggregation.SteadyState) -> Figure:
     return figure
 
 
-def growth(result: ss_aggregation.Path | ss_aggregation.Target) -> Figure:
-    figure, ax = plt.subplots()
+def growth(result: ss_aggregation.Path | ss_aggregation.Target, subplots: Subplots) -> Figure:
+    figure, ax = subplots()
     index = result.index if isinstance(result, ss_aggregation.Path) else result.gap.index
     _draw_growth(ax, index, target=result.target_growth, stock=result.stock_growth)
     ax.set(title="The stock and its frictionless target")
     return figure
 
 
-def fit(estimate: ss_aggregation.Estimate) -> Figure:
-    figure, (left, right) = plt.subplots(1, 2, width_ratios=[2, 3])
+def fit(estimate: ss_aggregation.Estimate, subplots: Subplots) -> Figure:
+    figure, (left, right) = subplots(1, 2, width_ratios=[2, 3])
     left.semilogx(estimate.profile)
     left.axvline(estimate.half_width, color=plotting.GREY, linestyle=":")
     bound = ", at a bound" if estimate.at_bound else ""
