@@ -11,13 +11,11 @@ import importlib
 import importlib.util
 from types import ModuleType
 
-from durable_goods import _compile_cache
+from durable_goods import _compile_cache  # noqa: F401 (it notes the source before any is loaded)
 from durable_goods.errors import ConvergenceError, GridWarning, InputWarning
 
 __all__ = ["ConvergenceError", "GridWarning", "InputWarning", "__version__"]
 __version__ = "0.2.0"
-
-_compile_cache.ensure_writable()
 
 
 def __getattr__(name: str) -> ModuleType:

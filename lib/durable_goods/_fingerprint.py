@@ -13,6 +13,7 @@ from typing import Any
 import joblib
 import numpy as np
 
+from durable_goods._compile_cache import IMPORTED_SOURCE
 from durable_goods.errors import InputWarning, warn
 
 _PARTS = {
@@ -33,7 +34,9 @@ def library_fingerprint() -> str:
     """A digest of this library's files and the versions of what it computes with."""
     files = [p for p in sorted(Path(__file__).parent.rglob("*")) if "__pycache__" not in p.parts]
     versions = [version(package) for package in ("numpy", "scipy", "numba", "pandas")]
-    return joblib.hash([versions, [path.read_bytes() for path in files if path.is_file()]])
+    contents = [path.read_bytes() for path in files if path.is_file()]
+    # After an edit, a running process still computes with the source that it imported.
+    return joblib.hash([versions, IMPORTED_SOURCE, contents])
 
 
 def _describe(value: Any, seen: list[object]) -> object:

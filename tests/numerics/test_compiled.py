@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 import durable_goods
@@ -52,11 +53,30 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
         assert run() == "1.7508"
 
 
-def test_a_cache_that_cannot_be_cleared_is_named(tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_a_full_disk_costs_only_the_cache(tmp_path):
+    pytest.importorskip("resource", reason="Windows has no quota that a process can set")
+    (tmp_path / "sums.py").write_text(MODULE)
+    program = (
+        "import resource, sums; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)); "
+        "print(round(sums.outer(3)[0][0], 4))"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=env)
+    assert printed.strip() == b"1.7508" and not list(tmp_path.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize("body", ["np.zeros(x.size)[0]", "(2 * x)[0]", "x.copy()[0]"])
+def test_a_new_array_in_a_kernel_that_takes_no_memory_is_explained(body):
+    function = compiled.in_place(eval(f"lambda x: {body}", {"np": np}))
+    with pytest.raises(TypeError, match="marked @in_place .* makes a new array"):
+        function(np.ones(2))
+
+
+def test_a_cache_that_cannot_be_cleared_is_named(tmp_path):
     (tmp_path / "stuck.nbi").mkdir()
-    monkeypatch.setattr(compiled, "_cache_folders", {tmp_path})
     with pytest.raises(OSError, match=f"{tmp_path.name} is damaged"):
-        compiled._clear_cache()
+        compiled._clear_cache(tmp_path)
 
 
 @pytest.mark.slow

@@ -1,7 +1,10 @@
 """How every kernel in the library is compiled, and called from Python."""
 
 import functools
+import os
+import re
 import signal
+import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
@@ -10,23 +13,27 @@ from types import FrameType
 from typing import Any, TypeVar, cast, get_args
 
 import numba
-from numba.core import cpu
 from numba.extending import typeof_impl
+
+from durable_goods import _compile_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # This option is private to numba. If a release drops it, kernels run slower but still run.
-_NO_COUNTING = {"_nrt": False} if hasattr(getattr(cpu, "CPUTargetOptions", None), "_nrt") else {}
-_cache_folders: set[Path] = set()
+_OPTIONS = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+_NO_COUNTING = {"_nrt": False} if hasattr(_OPTIONS, "_nrt") else {}
+_NEEDS_MEMORY = "_allocate|NRT required|Only accept returning of array"  # numba's words for it
+_SETTINGS = vars(numba.config)
+_changing_settings = threading.Lock()
+_MOST_RETRIES = 200  # more than any kernel has callees
 
 
 class Kernel:
-    """A compiled function that stops cleanly at Ctrl-C, and mends a damaged cache."""
+    """A compiled function that stops cleanly at Ctrl-C, and survives a damaged or full cache."""
 
     def __init__(self, dispatcher: Any) -> None:
         self.dispatcher = dispatcher
         functools.update_wrapper(self, dispatcher.py_func)
-        _cache_folders.add(Path(dispatcher.stats.cache_path))
         result = dispatcher.py_func.__annotations__.get("return")
         named = any(hasattr(kind, "_fields") for kind in (result, *get_args(result)))
         self._run = functools.partial(_holding_ctrl_c, dispatcher) if named else dispatcher
@@ -38,18 +45,14 @@ class Kernel:
         return self.__qualname__  # pickled by name, like a plain function
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
-        try:
-            return self._run(*arguments, **options)
-        except Exception as error:
-            causes = list(_causes(error))
-            # A signal that arrives during a kernel surfaces as its results are handed to Python.
-            interrupted = any(isinstance(cause, KeyboardInterrupt) for cause in causes)
-            if interrupted and isinstance(error, SystemError):
-                raise KeyboardInterrupt from None
-            if not any(map(_arose_reading_the_cache, causes)):
-                raise
-        _clear_cache()
-        return self._run(*arguments, **options)
+        retries = 0
+        while True:
+            try:
+                return self._run(*arguments, **options)
+            except Exception as error:
+                retries += 1
+                if retries > _MOST_RETRIES or not _recovered_from(error):
+                    raise
 
 
 @typeof_impl.register(Kernel)
@@ -59,12 +62,35 @@ def _called_from_compiled_code(value: Kernel, _: Any) -> Any:
 
 def _compiler(**options: Any) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
-        if vars(numba.config)["DISABLE_JIT"]:  # numba's switch for stepping through a kernel
+        if _SETTINGS["DISABLE_JIT"]:  # numba's switch for stepping through a kernel
             return function
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-        return cast(Function, Kernel(jit(function)))
+        jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **options)
+        return cast(Function, Kernel(_cached(jit, function) or jit()(function)))
 
     return decorate
+
+
+def _cached(jit: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    """A dispatcher that keeps its code in this version's folder, or None if it cannot."""
+    file = function.__code__.co_filename
+    if not os.path.exists(file) or not _loaded_unedited(file, os.path.getmtime(file)):
+        return None
+    folder = _compile_cache.folder()
+    with _changing_settings:  # the reader's own compiled functions stay where numba puts them
+        usual, _SETTINGS["CACHE_DIR"] = _SETTINGS.get("CACHE_DIR"), str(folder)
+        try:
+            dispatcher = jit(cache=True)(function)
+        except RuntimeError:  # numba found nowhere to write
+            return None
+        finally:
+            _SETTINGS["CACHE_DIR"] = usual
+    return dispatcher if Path(dispatcher.stats.cache_path).is_relative_to(folder) else None
+
+
+@functools.cache
+def _loaded_unedited(file: str, modified: float) -> bool:
+    """The arguments make this one look at the source for each module, and not for each kernel."""
+    return _compile_cache.is_still_current()
 
 
 kernel = _compiler()
@@ -117,18 +143,38 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def _arose_reading_the_cache(error: BaseException) -> bool:
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_code.co_name == "load_overload" for frame, _ in frames)
+def _recovered_from(error: Exception) -> bool:
+    """Whether a call is worth another try. An error that numba words obscurely is put plainly."""
+    causes = list(_causes(error))
+    # A signal that arrives during a kernel surfaces as its results are handed to Python.
+    if isinstance(error, SystemError) and any(isinstance(c, KeyboardInterrupt) for c in causes):
+        raise KeyboardInterrupt from None
+    if isinstance(error, numba.NumbaError) and re.search(_NEEDS_MEMORY, str(error)):
+        raise TypeError(
+            "a kernel marked @in_place or @inlined_in_place makes a new array, or calls a function "
+            "that does. Mark it and the kernels that call it @kernel, or pass the array in."
+        ) from error
+    for cause in filter(_arose_in_the_cache, causes):
+        # On a full disk the code is already in memory, and each try gets one callee further.
+        if not isinstance(cause, OSError) or isinstance(cause, PermissionError):
+            _clear_cache(_compile_cache.folder())
+        return True
+    return False
 
 
-def _clear_cache() -> None:
-    for folder in _cache_folders:
-        try:
-            for path in folder.glob("*.nb[ic]"):
-                path.unlink(missing_ok=True)
-        except OSError as error:
-            raise OSError(
-                f"the compiled code kept in {folder} is damaged. Delete its .nbi and .nbc files, "
-                "or set the environment variable NUMBA_CACHE_DIR to an empty folder."
-            ) from error
+def _arose_in_the_cache(error: BaseException) -> bool:
+    modules = (
+        frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)
+    )
+    return any(re.fullmatch(r"numba\..*cach\w*", str(module)) for module in modules)
+
+
+def _clear_cache(folder: Path) -> None:
+    try:
+        for path in folder.rglob("*.nb[ic]"):
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(
+            f"the compiled code kept in {folder} is damaged. Delete that folder, or set the "
+            "environment variable NUMBA_CACHE_DIR to an empty one."
+        ) from error
