@@ -1,7 +1,8 @@
 """Build and test the book. Needs only Python 3.11 or later: it sets up .venv by itself.
 
     python tasks.py book               the website, in _build/html
-    python tasks.py test [--quick]     ruff, mypy, pytest and nbval; --quick skips the slow parts
+    python tasks.py test [--quick]     ruff, mypy, nbval, the website and pytest; or the quick part
+    python tasks.py test --exhaustive  the long tests that the above leaves out
     python tasks.py lab [--sources]    open your copy of the chapters, or book/, in JupyterLab
     python tasks.py assign --help      make the problem sets, their solutions and autograders
     python tasks.py grade --help       grade a folder of submissions
@@ -19,12 +20,12 @@
 With --no-venv before the task, it uses the Python that runs it, as in a conda environment.
 """
 
+import contextlib
 import hashlib
 import os
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -50,9 +51,13 @@ TOOLS = {
 
 
 def run(*command: object, env: dict[str, str] | None = None, cwd: Path = ROOT) -> None:
-    status = subprocess.run([str(word) for word in command], cwd=cwd, env=env).returncode
-    if status:
-        sys.exit(status)
+    with subprocess.Popen([str(word) for word in command], cwd=cwd, env=env) as child:
+        while child.returncode is None:
+            # Ctrl-C reaches the child too, which may want to ask a question or to tidy up.
+            with contextlib.suppress(KeyboardInterrupt):
+                child.wait()
+    if child.returncode:
+        sys.exit(child.returncode)
 
 
 def fingerprint(files: Iterable[Path]) -> str:
@@ -83,21 +88,6 @@ def set_up_venv() -> Path:
     return python
 
 
-def cache_folder(root: Path = ROOT) -> Path:
-    """A folder for compiled code and computed tables, named for the library's exact contents.
-
-    numba's own check misses an edit to a function that a cached kernel calls from another file.
-    """
-    files = [p for p in (root / "lib").rglob("*") if p.is_file() and "__pycache__" not in p.parts]
-    folder = root / ".cache" / fingerprint([*files, root / "requirements.txt"])
-    folder.mkdir(parents=True, exist_ok=True)
-    os.utime(folder)
-    for other in folder.parent.iterdir():
-        if time.time() - other.stat().st_mtime > 24 * 3600:
-            shutil.rmtree(other, ignore_errors=True)
-    return folder
-
-
 def main(arguments: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 (this script runs before anything is installed)
         sys.exit(f"The book needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
@@ -109,16 +99,13 @@ def main(arguments: list[str]) -> None:
     python = Path(sys.executable) if own_python else set_up_venv()
     if task == "setup":
         return
-    cache = cache_folder()
     env = os.environ | {
         "PATH": f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}",
         "JUPYTER_PREFER_ENV_PATH": "1",  # else a user's own kernel named python3 runs the book
         "PYTHONUTF8": "1",
         "OPENBLAS_NUM_THREADS": "1",  # our matrices are small, and idle threads hog the cores
+        "DURABLE_GOODS_EXHIBIT_CACHE": str(ROOT / "_build" / "cache" / "exhibits"),
     }
-    if task != "lab":  # in JupyterLab the library may be edited while the server runs
-        env["NUMBA_CACHE_DIR"] = str(cache / "numba")
-        env["DURABLE_GOODS_EXHIBIT_CACHE"] = str(cache / "exhibits")
     # The first import prints a notice about fonts, which would fail a page or an nbval check.
     run(python, "-c", "import matplotlib.font_manager", env=env)
     if task in ("assign", "grade"):  # their arguments are the caller's own folders

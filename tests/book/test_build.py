@@ -1,11 +1,14 @@
 """A build reuses what it may, and no more."""
 
+import subprocess
+import sys
+
 import nbformat
 import pytest
 from nbclient.exceptions import CellExecutionError
 
-import tasks
-from tools import build, results
+from durable_goods import _fingerprint
+from tools import build, check, refresh, results
 from tools.edition import METADATA
 
 
@@ -16,15 +19,32 @@ def page(path, text, code):
     return path
 
 
-def test_any_edit_to_the_library_or_the_pins_changes_the_cache(tmp_path):
-    source, pins = tmp_path / "lib" / "printed.csv", tmp_path / "requirements.txt"
-    source.parent.mkdir()
+def test_an_edit_to_any_file_of_the_library_changes_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(_fingerprint, "__file__", str(tmp_path / "lib" / "_fingerprint.py"))
+    monkeypatch.setattr(
+        results, "library_fingerprint", _fingerprint.library_fingerprint.__wrapped__
+    )
+    monkeypatch.setattr(results, "ROOT", tmp_path)
+    (tmp_path / "lib").mkdir()
     folders = []
-    for printed, pinned in ("1a", "1a", "2a", "2b"):
-        source.write_text(printed)
-        pins.write_text(pinned)
-        folders.append(tasks.cache_folder(tmp_path))
-    assert folders[0] == folders[1] and len(set(folders)) == 3
+    for printed in "112":
+        (tmp_path / "lib" / "printed.csv").write_text(printed)
+        folders.append(results.cache_folder())
+    assert folders[0] == folders[1] != folders[2]
+
+
+@pytest.mark.slow
+def test_a_build_reuses_the_outputs_that_nbval_accepted_and_no_others(tmp_path):
+    code = "open('.runs', 'a').write('x'); import matplotlib.pyplot as plt; plt.plot(); print(1)"
+    good, stale = (page(tmp_path / name / "page.ipynb", "# Page", code) for name in "ab")
+    refresh.store(refresh.execute(good), good)
+    stale.write_text(good.read_text().replace("print(1)", "print(2)"))
+    command = [sys.executable, "-m", "pytest", *check.NBVAL, "--keep-in", tmp_path / "kept"]
+    assert subprocess.run([*command, good, stale], cwd=build.ROOT).returncode == 1
+    assert len(list((tmp_path / "kept").iterdir())) == 1
+    printed, drawn = results.with_outputs(good, tmp_path / "kept").cells[1].outputs
+    assert printed.text == "1\n" and "image/png" in drawn.data
+    assert (good.parent / ".runs").read_text() == "xx"
 
 
 @pytest.mark.slow

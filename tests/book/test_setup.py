@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
@@ -47,7 +48,7 @@ def test_the_version_is_stated_consistently():
 def test_imports_point_one_way():
     models = {"buffer_stock", "adjustment_cost", "ss_aggregation", "life_cycle", "relaxation"}
     models.add("sequence_space")
-    for package in [*models, "numerics", "empirics", "data"]:
+    for package in [*models, "stages", "numerics", "empirics", "data"]:
         allowed = {
             package,
             "numerics",
@@ -55,6 +56,8 @@ def test_imports_point_one_way():
             "errors",
             "reporting",
             "sweep",
+            "_compile_cache",
+            "_files",
             "ConvergenceError",
             "GridWarning",
             "InputWarning",
@@ -72,3 +75,20 @@ def test_an_unknown_task_is_refused():
         [sys.executable, ROOT / "tasks.py", "boook"], capture_output=True, text=True, env=os.environ
     )
     assert result.returncode and "no task called 'boook'" in result.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it sends Ctrl-C to a process group")
+def test_a_task_may_take_its_time_over_ctrl_c():
+    child = (
+        "import os, signal, time\n"
+        "try: os.killpg(0, signal.SIGINT); time.sleep(60)\n"
+        "except KeyboardInterrupt: time.sleep(1); print('tidied'); raise SystemExit(3)"
+    )
+    program = (
+        "import signal, sys, tasks; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        f"tasks.run(sys.executable, '-c', {child!r})"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=ROOT, capture_output=True, start_new_session=True
+    )
+    assert (done.returncode, done.stdout.strip(), done.stderr) == (3, b"tidied", b"")

@@ -26,6 +26,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from durable_goods import _files
+from durable_goods._compile_cache import versioned_folder
+from durable_goods._fingerprint import library_fingerprint
 
 COLUMNS = [
     "paper",
@@ -56,7 +58,6 @@ STANDARD_ERRORS = 4
 
 _PRINTED_COLUMNS = ["row", "column", "printed", "verdict", "note"]
 _UNTESTED = ("other data", "no data")
-# tasks.py points this at a folder named for the library's contents, so it cannot go stale.
 _CACHE_VARIABLE = "DURABLE_GOODS_EXHIBIT_CACHE"
 
 
@@ -182,7 +183,8 @@ def _judge(record: Any, computed: float, tolerance: float) -> tuple[str, str, st
 @functools.cache
 def _cells(exhibit: Exhibit) -> dict[tuple[str, str], Cell]:
     """Compute once a process, or once a build: a chapter and the scorecard show the same table."""
-    folder = os.environ.get(_CACHE_VARIABLE)
+    home = os.environ.get(_CACHE_VARIABLE)
+    folder = home and versioned_folder(Path(home), library_fingerprint())
     stored = Path(folder, f"{exhibit.paper}-{exhibit.printed.stem}.json") if folder else None
     if stored and stored.exists():
         cells = [Cell(*values) for values in json.loads(stored.read_text("utf-8"))]
