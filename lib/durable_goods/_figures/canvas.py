@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 from durable_goods import plotting
 
 _TITLE_PLACES = ("left", "center", "right")
+_MOST_ENTRIES_INSIDE = 4
 
 
 class BookFigure(Figure):
@@ -60,6 +61,7 @@ class Canvas:
         if self.given is None and self.label is None:
             for ax, _, _ in self.before:
                 _layers(ax).append(_titles(ax))
+                vars(ax)["_standard_lines"] = _series(list(ax.lines))
             self.figure._standard_legends = list(self.figure.legends)
             return self.figure
         # A legend for the whole figure would describe one layer only.
@@ -69,14 +71,20 @@ class Canvas:
         for ax, old, titles in self.before:
             self._set_apart(ax, [mark for mark in ax.get_children() if mark not in old])
             _keep_true_titles(ax, titles)
-            if ax.get_legend_handles_labels()[0]:
+            entries = len(ax.get_legend_handles_labels()[0])
+            if entries > _MOST_ENTRIES_INSIDE:
+                wide = ax.get_position().width > 0.6
+                ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=1 + wide)
+            elif entries:
                 ax.legend()
         return self.figure
 
     def _set_apart(self, ax: Axes, marks: list[Artist]) -> None:
         """A series keeps its colour from layer to layer, and a layer has its own dashes."""
         layer = len(_layers(ax))
-        lines = [m for m in marks if isinstance(m, Line2D) and m.get_color() != plotting.GREY]
+        for line in vars(ax).pop("_standard_lines", []):
+            line.set_linestyle(plotting.DASHES[0])
+        lines = _series(marks)
         for place, line in enumerate(lines):
             line.set_color(plotting.COLORS[(layer if len(lines) == 1 else place) % 6])
             line.set_linestyle(plotting.DASHES[layer % 6])  # type: ignore[arg-type]
@@ -97,6 +105,11 @@ def _listed(ax: object) -> list[Axes]:
     if not found or not all(isinstance(each, Axes) for each in found):
         raise ValueError(f"ax must be matplotlib axes, or a figure that has some, not {ax!r:.80}")
     return found
+
+
+def _series(marks: list[Artist]) -> list[Line2D]:
+    """The lines that show data. Benchmarks are grey."""
+    return [m for m in marks if isinstance(m, Line2D) and m.get_color() != plotting.GREY]
 
 
 def _layers(ax: Axes) -> list[dict[Any, str]]:
