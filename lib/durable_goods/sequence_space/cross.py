@@ -6,27 +6,29 @@ assets are government debt :math:`B`. Transfers and subsidies are borrowed at fi
 of the government's budget. The central bank sets :math:`dr = \varphi_y\, dY + \text{shock}`.
 
 Output is found from the asset market, :math:`dA = dB`. The goods market then clears by Walras's
-law, which is left as a check.
+law, which is left as a check. The market is cleared far past the horizon, as ``horizon.py``
+explains, and the horizon's quarters are reported.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from durable_goods import checks
-from durable_goods.errors import ConvergenceError
-from durable_goods.numerics.anderson import fixed_point
+from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import Summarised, tracked
-from durable_goods.sequence_space import arguments
-from durable_goods.sequence_space._kernels import changes
-from durable_goods.sequence_space.fake_news import FADED, Jacobians
-from durable_goods.sequence_space.model import OUTPUTS
-from durable_goods.sequence_space.paths import follow
+from durable_goods.sequence_space import arguments, horizon
+from durable_goods.sequence_space.fake_news import Jacobians
+from durable_goods.sequence_space.government import Policy, usual_debt
+from durable_goods.sequence_space.horizon import Extended
+from durable_goods.sequence_space.nonlinear import exact_equilibrium
 
-_POINTS_PER_QUARTER = 32  # around the unit circle
+_POINTS_PER_QUARTER = 16  # around the unit circle
+_SETTLED = 0.002  # how far a rougher path may be from the one reported, as a share of its peak
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +61,13 @@ class Determinacy(Summarised):
 
 
 def determinacy(jacobians: Jacobians, *, output_rule: float = 0.0) -> Determinacy:
-    """The winding-number test, for a central bank that follows ``output_rule``."""
+    """The winding-number test, for a central bank that follows ``output_rule``.
+
+    Warns:
+        GridWarning: If the verdict depends on the horizon, however far that is extended.
+    """
     checks.instance_of("jacobians", jacobians, Jacobians)
-    rule = checks.number("output_rule", output_rule)
-    points = _POINTS_PER_QUARTER * jacobians.horizon
-    z = np.exp(2j * np.pi * np.arange(points + 1) / points)
-
-    def series(name: str) -> np.ndarray:
-        matrix = jacobians._matrix("assets", name)
-        leads, lags = matrix[:-1, -1], matrix[-1, ::-1]
-        terms = np.concatenate([lags, np.zeros(points - lags.size - leads.size), leads])
-        return np.resize(np.fft.fft(terms).conj(), z.size)
-
-    curve = series("income")
-    if rule:  # a higher rate also raises next quarter's tax
-        curve = curve + rule * (series("rate") - _debt(jacobians) * z * curve)
-    return Determinacy(round(np.angle(curve[1:] / curve[:-1]).sum() / (2 * np.pi)), curve)
+    return _winding(jacobians, 1.0, checks.fraction("output_rule", output_rule, doubt_from=5))
 
 
 def equilibrium(
@@ -94,6 +87,8 @@ def equilibrium(
     """Deviations from the steady state by quarter, when spending is someone's income.
 
     The columns are output, income (after tax), tax, debt and rate, and then the Jacobians' outputs.
+    The economy need not be back to normal by the horizon. If that is too short to tell how it goes
+    on, longer Jacobians are computed, and kept for later calls.
 
     Args:
         jacobians: They must have the output assets, and the inputs income and whatever changes.
@@ -110,13 +105,17 @@ def equilibrium(
         progress: Whether to count them.
 
     Raises:
-        ValueError: If a change or the debt has not faded by the horizon, since the answer would
-            then depend on it, or if the equilibrium is not determinate.
+        ValueError: If a change or the debt has not faded by the horizon, or if the equilibrium is
+            not determinate.
         ConvergenceError: If the nonlinear search does not settle.
+
+    Warns:
+        GridWarning: If the answer depends on the horizon, however far that is extended.
+        InputWarning: If a change is so large that it seems to be in per cent.
     """
     given = {"rate": rate, "transfer": transfer, "subsidy": subsidy, "down_payment": down_payment}
-    policy = _Policy(jacobians, given, debt_persistence)
-    rule = checks.number("output_rule", output_rule)
+    policy = Policy(jacobians, given, debt_persistence)
+    rule = checks.fraction("output_rule", output_rule, doubt_from=5)
     checks.instance_of("nonlinear", nonlinear, bool)
     tolerance = checks.number("tolerance", tolerance, above=0)
     max_iterations = checks.count("max_iterations", max_iterations)
@@ -125,38 +124,17 @@ def equilibrium(
     arguments.doubt_units(policy.paths, linear=not nonlinear)
 
     # To first order, the excess demand for assets is linear in output.
-    slope = jacobians._matrix("assets", "income")
-    if rule:
-        slope = slope + rule * _rate_effect(jacobians)
-    inverse = np.linalg.inv(slope)
-    output: Floats = -inverse @ policy.excess_assets(policy.rate)
-    if not nonlinear:
-        checks.ignored(
-            equilibrium, "unless nonlinear", tolerance=tolerance, max_iterations=max_iterations
-        )
-        return policy.linear_table(output, policy.rate + rule * output)
+    def slope(extended: Extended) -> Floats:
+        return _through_income_and_rate(extended, 1.0, rule)
 
-    # Newton's method, keeping that slope. What the subsidy costs is found along the way.
-    solution, tables = jacobians.solution, list[pd.DataFrame]()
-
-    def improve(guess: Floats) -> Floats:
-        output, purchases = guess.reshape(2, -1)
-        table = policy.accounts(output, policy.rate + rule * output, purchases)
-        means, _ = follow(solution, jacobians.horizon, policy.inputs(table))
-        tables[:] = [table.assign(**dict(zip(OUTPUTS, (means - solution._means).T, strict=True)))]
-        excess = (tables[0]["assets"] - table["debt"]).to_numpy()
-        subsidised = tables[0]["durable_spending"].to_numpy() * (policy.subsidy != 0)
-        return np.append(output - inverse @ excess, subsidised)
-
-    steps = tracked(iter(range(max_iterations)), progress, "equilibrium", "steps")
-    start = np.append(output, np.zeros_like(output))
-    _, change, taken = fixed_point(improve, start, tolerance, steps)
-    if not change <= tolerance:
-        raise ConvergenceError(
-            f"output still moves by {change:.2g} after {taken} steps, against "
-            f"tolerance={tolerance:g}. Raise max_iterations or tolerance, or try a smaller change."
-        )
-    return tables[0][[*tables[0].columns[: -len(OUTPUTS)], *jacobians.outputs]]
+    extended, output = _clear(policy, slope, "output", uses_rate=bool(rule))
+    if nonlinear:
+        steps = tracked(iter(range(max_iterations)), progress, "equilibrium", "steps")
+        return exact_equilibrium(policy, extended, slope(extended), output, rule, tolerance, steps)
+    checks.ignored(
+        equilibrium, "unless nonlinear", tolerance=tolerance, max_iterations=max_iterations
+    )
+    return policy.linear_table(extended, output, rule * output)
 
 
 def natural_rate(
@@ -171,97 +149,145 @@ def natural_rate(
     """The first-order :func:`equilibrium` in which the rate is set to hold output at normal.
 
     If ``rate`` is given, the rate follows it for those quarters, and holds output only afterwards.
-    A change that lasts to the horizon is allowed, since a lasting change in the rate can offset
-    it. The last quarters then show the horizon, and not the economy.
+    A change that is constant when it reaches the horizon lasts for ever, since a lasting change in
+    the rate can offset it.
+
+    Raises:
+        ValueError: If no bounded path of the rate holds output, or many do. Without a durable there
+            is often none: the rate then moves spending less in its own quarter than its interest
+            does in the next, so that each correction calls for a larger one.
+
+    Warns:
+        GridWarning: If the answer depends on the horizon, however far that is extended.
+        InputWarning: If a change seems to be in per cent or is cut off at the horizon, or if the
+            rate that holds output zigzags.
     """
     given = {"rate": rate, "transfer": transfer, "subsidy": subsidy, "down_payment": down_payment}
-    policy = _Policy(jacobians, given, debt_persistence)
-    fixed = np.arange(jacobians.horizon) < policy.paths.get("rate", np.empty(0)).size
-    if fixed.all():
+    policy = Policy(jacobians, given, debt_persistence)
+    fixed = policy.paths.get("rate", np.empty(0)).size
+    if fixed >= jacobians.horizon:
         raise ValueError(
             f"rate must be given for fewer than the horizon's {jacobians.horizon} quarters, to "
             "leave some in which it can hold output"
         )
     arguments.doubt_units(policy.paths, linear=True)
-    slope = np.where(fixed, jacobians._matrix("assets", "income"), _rate_effect(jacobians))
-    found = -np.linalg.solve(slope, policy.excess_assets(policy.rate))
-    return policy.linear_table(np.where(fixed, found, 0.0), np.where(fixed, policy.rate, found))
+    policy.keep_lasting_changes()
+    _require_natural_rate(policy)
+
+    # The unknown is output while the rate is fixed, and the rate afterwards.
+    def slope(extended: Extended) -> Floats:
+        free = (np.arange(extended.length) >= fixed).astype(float)
+        return _through_income_and_rate(extended, 1 - free, free)
+
+    extended, found = _clear(policy, slope, "the natural rate", uses_rate=True)
+    _doubt_zigzag(policy, found[: jacobians.horizon], fixed)
+    free = np.arange(extended.length) >= fixed
+    return policy.linear_table(extended, np.where(free, 0.0, found), np.where(free, found, 0.0))
 
 
-class _Policy:
-    """The changes over the horizon, and the government's accounts."""
-
-    def __init__(
-        self, jacobians: Jacobians, given: dict[str, Schedule], persistence: float
-    ) -> None:
-        checks.instance_of("jacobians", jacobians, Jacobians)
-        self.jacobians, self.paths = jacobians, arguments.changes_by_quarter(given)
-        self.persistence = checks.fraction("debt_persistence", persistence, at_least=0, at_most=1)
-        self.rate, self.transfer, self.subsidy, self.down_payment = (
-            changes.over(self.paths.get(name, np.empty(0)), jacobians.horizon) for name in given
-        )
-
-    def accounts(
-        self, output: Floats, rate: Floats, purchases: Floats | None = None
-    ) -> pd.DataFrame:
-        """Debt and the tax: exactly if the change in ``purchases`` is given, or to first order."""
-        solution = self.jacobians.solution
-        bought = solution.means["durable_spending"] + (0 if purchases is None else purchases)
-        outlay = self.transfer + self.subsidy * bought
-        debt = np.convolve(outlay, self.persistence ** np.arange(outlay.size))[: outlay.size]
-        owed = (1 + solution.model.interest_rate) * debt + _debt(self.jacobians) * rate
-        if purchases is not None:
-            owed += rate * debt
-        tax = np.append(0, owed[:-1]) + outlay - debt
-        columns = {"output": output, "income": output - tax, "tax": tax, "debt": debt, "rate": rate}
-        return pd.DataFrame(columns).rename_axis("quarter")
-
-    def inputs(self, accounts: pd.DataFrame) -> dict[str, Floats]:
-        """What households face."""
-        set_by_policy = ("transfer", "subsidy", "down_payment")
-        faced = {name: accounts[name].to_numpy() for name in ("income", "rate")}
-        return faced | {name: getattr(self, name) for name in set_by_policy}
-
-    def excess_assets(self, rate: Floats) -> Floats:
-        """Households' assets less the debt, to first order, if output stayed at normal."""
-        accounts = self.accounts(np.zeros_like(rate), rate)
-        assets = self.jacobians._response("assets", self.inputs(accounts))
-        return assets - accounts["debt"].to_numpy()
-
-    def linear_table(self, output: Floats, rate: Floats) -> pd.DataFrame:
-        accounts, jacobians = self.accounts(output, rate), self.jacobians
-        inputs = self.inputs(accounts)
-        return accounts.assign(**{o: jacobians._response(o, inputs) for o in jacobians.outputs})
-
-    def require_faded(self) -> None:
-        horizon = self.jacobians.horizon
-        debt = self.accounts(self.rate, self.rate)["debt"].to_numpy()
-        for name, path in (self.paths | {"debt": debt}).items():
-            if (left := changes.unfaded(path, horizon)) > FADED:
-                cure = "lower debt_persistence" if name == "debt" else "let it fade sooner"
-                raise ValueError(
-                    f"{name} has not faded by the horizon of {horizon} quarters: {left:.0%} of its "
-                    f"peak is left, so output would depend on it. Raise horizon, or {cure}."
-                )
+def _through_income_and_rate(
+    extended: Extended, output: Floats | float, rate: Floats | float
+) -> Floats:
+    """How assets respond to an unknown that moves output and the rate by these amounts."""
+    income = extended.assets("income")
+    if not np.any(rate):
+        return income * output
+    effect = extended.assets("rate")
+    effect[:, :-1] -= usual_debt(extended.jacobians) * income[:, 1:]  # it raises next quarter's tax
+    return income * output + effect * rate
 
 
-def _debt(jacobians: Jacobians) -> float:
-    return jacobians.solution.means["assets"]
+def _winding(jacobians: Jacobians, output: float, rate: float) -> Determinacy:
+    """The test for an unknown that moves output and the rate by these amounts."""
+
+    def curve(extended: Extended) -> np.ndarray:
+        points = _POINTS_PER_QUARTER * extended.longest
+        z = np.exp(2j * np.pi * np.arange(points + 1) / points)
+
+        def series(name: str) -> np.ndarray:
+            lags, leads = extended.terms(name)
+            terms = np.concatenate([lags, np.zeros(points - lags.size - leads.size), leads])
+            return np.resize(np.fft.fft(terms).conj(), z.size)
+
+        income = series("income")
+        if not rate:
+            return output * income
+        return output * income + rate * (series("rate") - usual_debt(jacobians) * z * income)
+
+    def agree(fine: np.ndarray, rough: np.ndarray) -> bool:
+        # Curves that stay nearer to each other than to zero go round it equally often.
+        return bool(np.all(np.abs(fine - rough) < 0.1 * np.abs(fine)))
+
+    inputs = ["income", "rate"] if rate else ["income"]
+    _, found = horizon.settle(jacobians, inputs, curve, agree, "the winding number")
+    return Determinacy(round(np.angle(found[1:] / found[:-1]).sum() / (2 * np.pi)), found)
 
 
-def _rate_effect(jacobians: Jacobians) -> Floats:
-    """How the rate moves assets, directly and through next quarter's tax."""
-    effect = jacobians._matrix("assets", "rate")
-    effect[:, :-1] -= _debt(jacobians) * jacobians._matrix("assets", "income")[:, 1:]
-    return effect
+def _clear(
+    policy: Policy, slope: Callable[[Extended], Floats], what: str, uses_rate: bool
+) -> tuple[Extended, Floats]:
+    """The path of the unknown that clears the asset market, to first order."""
+    shown = policy.jacobians.horizon
+
+    def parts(extended: Extended) -> Floats:
+        """What offsets the debt, and each input's effect on assets at normal output."""
+        normal = np.zeros(extended.length)
+        accounts = policy.accounts(normal, normal)
+        excess = [extended.assets(name) @ accounts[name] for name in extended.inputs]
+        excess[0] -= accounts["debt"]
+        found: Floats = -np.linalg.solve(slope(extended), np.column_stack(excess))
+        return found
+
+    def agree(fine: Floats, rough: Floats) -> bool:
+        path, gap = fine[:shown].sum(axis=1), (fine[:shown] - rough[:shown]).sum(axis=1)
+        # Where the parts cancel, the path is judged beside a small share of them.
+        peak = max(np.abs(path).max(), 0.01 * np.abs(fine[:shown]).max())
+        return bool(np.abs(gap).max() <= _SETTLED * peak)
+
+    inputs = list(dict.fromkeys(["income", *["rate"] * uses_rate, *policy.moved]))
+    extended, found = horizon.settle(policy.jacobians, inputs, parts, agree, what)
+    return extended, found.sum(axis=1)
 
 
 def _require_determinate(jacobians: Jacobians, rule: float) -> None:
-    turns = determinacy(jacobians, output_rule=rule).winding_number
-    if turns:
+    if turns := _winding(jacobians, 1.0, rule).winding_number:
         raise ValueError(
             f"the equilibrium is not determinate: the winding number is {turns}, so there "
             f"{'are many' if turns < 0 else 'is usually none'}. Net assets are "
-            f"{_debt(jacobians):.3g} and output_rule is {rule:g}. Raise either, or the horizon if "
-            "it is short."
+            f"{usual_debt(jacobians):.3g} and output_rule is {rule:g}. "
+            f"{'Raise either' if turns < 0 else 'Bring output_rule nearer to zero'}."
+        )
+
+
+def _require_natural_rate(policy: Policy) -> None:
+    has_durable = policy.jacobians.solution.model.has_durable
+    if not (policy.moved if has_durable else {"rate", "transfer"} & set(policy.moved)):
+        return  # there is nothing to offset
+    turns = _winding(policy.jacobians, 0.0, 1.0).winding_number
+    if turns < 0:
+        raise ValueError(f"many paths of the rate hold output: the winding number is {turns}")
+    if turns > 0:
+        raise ValueError(
+            f"no bounded path of the rate holds output at normal: the winding number is {turns}. "
+            "The rate does less in its own quarter than its interest does in the next, so each "
+            "correction calls for a larger one. This is usual without a durable. Use equilibrium "
+            "with an output_rule, or raise durable_weight."
+        )
+
+
+def _doubt_zigzag(policy: Policy, rate: Floats, fixed: int) -> None:
+    """Warn if the rate still zigzags after the changes have stopped jumping."""
+    start = fixed
+    for name in policy.moved:
+        path = policy.change(name, rate.size)
+        jumps = np.abs(np.diff(path, 2, prepend=[0, 0])) > 0.05 * np.abs(path).max()
+        start = max(start, np.flatnonzero(jumps).max(initial=0) - 1)
+    moves = np.diff(rate[start:])
+    turns = (moves[1:] * moves[:-1] < 0) & (np.abs(moves[1:]) > 0.05 * np.abs(rate[fixed:]).max())
+    if turns.size and np.convolve(turns, np.ones(3)).max() == 3:
+        warn(
+            "the rate that holds output zigzags, and would at any horizon. It does little in its "
+            "own quarter beside what its interest does in the next, so each correction "
+            "overshoots. This is usual without a durable.",
+            InputWarning,
         )
