@@ -235,8 +235,7 @@ def _clear(
         accounts = policy.accounts(normal, normal)
         excess = [extended.assets(name) @ accounts[name] for name in extended.inputs]
         excess[0] -= accounts["debt"]
-        found: Floats = -np.linalg.solve(slope(extended), np.column_stack(excess))
-        return found
+        return -np.linalg.solve(slope(extended), np.column_stack(excess)).astype(float)
 
     def agree(fine: Floats, rough: Floats) -> bool:
         path, gap = fine[:shown].sum(axis=1), (fine[:shown] - rough[:shown]).sum(axis=1)
