@@ -1,10 +1,14 @@
+import dataclasses
 import importlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
+import threading
 import time
-from functools import partial
+import warnings
+from functools import cached_property, partial
 
 import joblib
 import numpy as np
@@ -13,8 +17,18 @@ import psutil
 import pytest
 
 import durable_goods.sweep
-from durable_goods import InputWarning, buffer_stock
+from durable_goods import (
+    GridWarning,
+    InputWarning,
+    adjustment_cost,
+    buffer_stock,
+    life_cycle,
+    relaxation,
+    sequence_space,
+    ss_aggregation,
+)
 from durable_goods.sweep import sweep
+from tests.full_disk import room_for
 from tests.interrupting import LIMIT_SECONDS, assert_stops_at_ctrl_c
 
 run = partial(sweep, workers=1, progress=False)
@@ -82,6 +96,153 @@ def test_numpys_values_get_the_seeds_of_pythons(value):
     assert seeds([(array[0], 1)]) == seeds([(value, 1)])
 
 
+@pytest.mark.parametrize(
+    ("values", "released"),
+    [
+        ([0, 1], [757671669310359, 1133160469889440]),
+        (range(2), [757671669310359, 1133160469889440]),
+        (np.array([0, 0.1]), [1530192936273997, 778329622469381]),
+        ([0.0, 0.1], [1530192936273997, 778329622469381]),
+        ([False, True], [3261747452199021, 2548199945161684]),
+        ([True, 0, 0.1], [2548199945161684, 757671669310359, 778329622469381]),
+        ([None, 0, 0.1], [1394552015338685, 757671669310359, 778329622469381]),
+        (["a", 0, 0.1], [4365923037090849, 757671669310359, 778329622469381]),
+        ([(0, 0.1)], [2045294989624041]),
+        (np.float32([0, 0.1]), [1530192936273997, 2393069020619249]),
+        (pd.Series([0, 0.1], dtype=object), [757671669310359, 778329622469381]),
+        ([2**70, 0.1], [3617142377718169, 778329622469381]),
+        ([life_cycle.Model()], [311821439132363]),
+        ([life_cycle.Model(constraint=life_cycle.Collateral(0.8))], [2649537659804070]),
+        ([life_cycle.MarkovChain([1, 2])], [924992693807293]),
+        ([life_cycle.MarkovChain([1, 2], initial=[1, 0])], [46850417177233]),
+        ([buffer_stock.Model()], [1456853526079931]),
+        ([adjustment_cost.Model()], [2616124395104593]),
+        ([sequence_space.Model()], [4477699700470703]),
+        ([relaxation.Model()], [4461098228432134]),
+        ([ss_aggregation.Model()], [835651412332588]),
+    ],
+)
+def test_seeds_are_those_of_the_second_release(values, released):
+    assert seeds(values) == released
+
+
+@pytest.mark.parametrize(
+    "values", [[0, 0.1], (1.5, -2), [np.int8(3), np.float32(0.1)], [1, np.inf]]
+)
+def test_a_mixed_list_gets_the_arrays_seeds_and_keeps_its_own_values(values):
+    table = run(lambda a, seed: type(a), pd.DataFrame([{"a": a} for a in values]), seed=7)
+    assert seeds(values) == seeds(iter(values)) == seeds(np.array(values)) == list(table["seed"])
+    assert list(run(lambda a, seed: type(a), {"a": values}, seed=7)["value"]) == [
+        *map(type, values)
+    ]
+
+
+@dataclasses.dataclass
+class Own:
+    model: life_cycle.Model
+
+    @cached_property
+    def labour(self):
+        return self.model.labour
+
+
+@pytest.mark.parametrize("wrap", [lambda model: model, Own])
+@pytest.mark.parametrize("initial", [None, [1, 0]])
+def test_using_a_model_changes_neither_its_seed_nor_its_saved_point(tmp_path, wrap, initial):
+    chain = life_cycle.MarkovChain([1, 2], initial=initial)
+    model = wrap(life_cycle.Model(productivity=chain))
+
+    def function(a, seed):
+        return a.labour + model.labour + chain.mean, time.perf_counter_ns()
+
+    first, second = (run(function, {"a": [model]}, seed=0, cache=tmp_path) for _ in range(2))
+    assert first["error"][0] == "" and first.equals(second)
+    other = wrap(life_cycle.Model(productivity=chain, discount=0.9))
+    assert seeds([other]) != seeds([model])
+
+
+def leaning():
+    def function(top):
+        for _ in range(3 * (top < 5)):
+            warnings.warn("the grid binds", GridWarning, stacklevel=1)
+        return 1 / top
+
+    return function
+
+
+def assert_warns_of_each_point(**options):
+    with warnings.catch_warnings(record=True, action="default") as caught:
+        table = run(leaning(), {"top": [2, 9, 0]}, **options)
+    heard = [str(w.message) for w in caught if w.category is GridWarning]
+    assert heard == [f"the grid binds (at top={top})" for top in (2, 0)]
+    assert list(table["value"][:2]) == [1 / 2, 1 / 9]
+
+
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_warnings_name_their_point_on_every_run(tmp_path, workers):
+    for _ in range(2):
+        assert_warns_of_each_point(workers=workers, cache=tmp_path)
+
+
+def test_the_callers_filters_apply_now_and_are_not_saved(tmp_path):
+    with warnings.catch_warnings(action="error"):
+        errors = run(leaning(), {"top": [2, 9]})["error"]
+        assert list(errors) == ["GridWarning: the grid binds", ""]
+        warnings.filterwarnings("ignore", "the grid binds", module=__name__)
+        assert run(leaning(), {"top": [2]}, cache=tmp_path)["error"][0] == ""
+    assert_warns_of_each_point(cache=tmp_path)
+
+
+def test_a_warning_of_a_class_that_cannot_be_saved_comes_back_as_its_base(tmp_path):
+    def function(a):
+        class Local(GridWarning):
+            def __init__(self, low, high):
+                super().__init__(f"from {low} to {high}")
+
+        warnings.warn(Local(0, a), stacklevel=1)
+
+    for _ in range(2):
+        with pytest.warns(GridWarning, match="from 0 to 1"):
+            run(function, {"a": [1]}, cache=tmp_path)
+
+
+def test_points_in_threads_keep_their_own_warnings():
+    together = threading.Barrier(2, timeout=60)
+
+    def function(a):
+        together.wait()
+        warnings.warn(f"point {a}", GridWarning, stacklevel=1)
+        together.wait()
+
+    with pytest.warns(GridWarning) as caught, joblib.parallel_config(backend="threading"):
+        run(function, {"a": range(4)}, workers=2)
+    assert [str(each.message) for each in caught] == [f"point {a} (at a={a})" for a in range(4)]
+
+
+def assert_only_the_fatal_points_fail(**options):
+    def function(a):
+        if a == 1:
+            os._exit(1)
+        return sys.exit(3) if a == 4 else a
+
+    table = run(function, {"a": range(7)}, **options)
+    errors = [error.partition(":")[0] for error in table["error"]]
+    assert errors == ["", "WorkerDied", "", "", "SystemExit", "", ""]
+    assert list(table["value"].dropna()) == [0, 2, 3, 5, 6]
+
+
+@pytest.mark.slow
+def test_a_dead_worker_costs_only_its_own_point(tmp_path):
+    assert_only_the_fatal_points_fail(workers=2, cache=tmp_path)
+    assert len(list(tmp_path.iterdir())) == 5
+
+
+def test_a_full_disk_leaves_only_whole_points(tmp_path):
+    with pytest.raises(OSError, match="not written"), room_for(4096):
+        run(lambda a: "x" * a, {"a": [1, 9000]}, cache=tmp_path)
+    assert len(list(tmp_path.iterdir())) == 1
+
+
 def assert_same_but_elsewhere(table):
     alone = run(noisy_ratio(), GRID, seed=0)
     pd.testing.assert_frame_equal(table.drop(columns="pid"), alone.drop(columns="pid"))
@@ -94,15 +255,37 @@ def test_processes_give_the_same_table():
 
 
 @pytest.mark.slow
-def test_a_dask_cluster_gives_the_same_table():
+def test_a_dask_cluster_gives_the_same_table_and_warnings_even_on_one_core():
+    import dask
     from distributed import Client, LocalCluster
 
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
-    with LocalCluster(dashboard_address=None, **options) as cluster, Client(cluster) as client:
-        with joblib.parallel_config(backend="dask"):
-            table = sweep(noisy_ratio(), GRID, seed=0, progress=False)
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1"}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),  # fewer restarts
+        LocalCluster(dashboard_address=None, **options) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        table = sweep(noisy_ratio(), GRID, seed=0, progress=False)
         assert set(table["pid"].dropna()) <= set(client.run(os.getpid).values())
+        assert_warns_of_each_point(workers=None)
+        assert_only_the_fatal_points_fail(workers=None)
     assert_same_but_elsewhere(table)
+
+
+@pytest.mark.slow
+def test_workers_limits_the_points_that_a_cluster_runs_at_once():
+    from distributed import Client
+
+    def span(a):
+        start = time.monotonic()
+        time.sleep(0.1)
+        return {"start": start, "end": time.monotonic()}
+
+    options = {"n_workers": 1, "threads_per_worker": 4, "host": "127.0.0.1"}
+    with Client(dashboard_address=None, **options), joblib.parallel_config(backend="dask"):
+        table = run(span, {"a": range(8)}, workers=2)
+    assert max(((table["start"] <= t) & (t < table["end"])).sum() for t in table["start"]) <= 2
 
 
 SCRIPT = """
@@ -237,11 +420,11 @@ def test_refresh_forgets_every_point_of_that_function_and_no_other(tmp_path):
 
 def test_a_new_library_or_a_damaged_file_is_recomputed(tmp_path, monkeypatch):
     times = [from_source(SOURCE, tmp_path)["when"]]
-    for damage in (b"", b"cno_such_module\nname\n."):
+    for damage in (b"", b"cno_such_module\nname\n.", pickle.dumps([{"when": 0}])):
         next((tmp_path / "cache").iterdir()).write_bytes(damage)
         times.append(from_source(SOURCE, tmp_path)["when"])
     monkeypatch.setattr(durable_goods.sweep, "library_fingerprint", lambda: "next release")
-    assert times[0] < times[1] < times[2] < from_source(SOURCE, tmp_path)["when"]
+    assert times[0] < times[1] < times[2] < times[3] < from_source(SOURCE, tmp_path)["when"]
 
 
 @pytest.mark.parametrize("outcome", [KeyboardInterrupt, SystemError, None])

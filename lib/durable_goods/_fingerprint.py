@@ -1,5 +1,7 @@
 """Digests that are the same in a new process, to name a sweep's saved points and draw its seeds."""
 
+import copy
+import dataclasses
 import functools
 import inspect
 import re
@@ -20,6 +22,7 @@ _PARTS = {
     functools.partial: ["func", "args", "keywords"],
     MethodType: ["__func__", "__self__"],
     property: ["fget"],
+    functools.cached_property: ["func"],
     CodeType: ["co_names", "co_consts"],  # as loaded, in case the file has been edited since
 }
 
@@ -55,8 +58,36 @@ def _describe(value: Any, seen: list[object]) -> object:
     if parts := ["__wrapped__"] if hasattr(value, "__wrapped__") else _PARTS.get(type(value)):
         return _describe([getattr(value, part) for part in parts], seen)
     if hasattr(value, "__dict__") and _is_own(type(value).__module__):
-        return _describe((type(value), vars(value)), seen)
-    return joblib.hash(value.item() if isinstance(value, np.generic) else value)
+        return _describe((type(value), _as_constructed(value)), seen)
+    return joblib.hash(value.item() if isinstance(value, np.generic) else _unused(value, {}))
+
+
+def _as_constructed(value: object) -> dict[str, Any]:
+    """An object's attributes, without the cached properties that have been filled in since."""
+    attributes = dict(vars(value))
+    for name in reversed(vars(value)):  # the newest first
+        if not isinstance(getattr(type(value), name, None), functools.cached_property):
+            break
+        del attributes[name]
+    return attributes
+
+
+def _unused(value: Any, copies: dict[int, Any]) -> Any:
+    """One of the library's objects as it was before it, or any part of it, was used."""
+    ours = type(value).__module__.partition(".")[0] == __package__
+    if not (ours and hasattr(value, "__dict__")):
+        return value
+    if id(value) not in copies:  # a part that appears twice must stay one object
+        attributes = _as_constructed(value)
+        # An option that a later release adds must not change the seeds of those who leave it out.
+        for field in dataclasses.fields(value) if dataclasses.is_dataclass(value) else ():
+            if field.kw_only and field.default is None and attributes.get(field.name) is None:
+                attributes.pop(field.name, None)
+        copies[id(value)] = twin = copy.copy(value)
+        if twin is not value:
+            vars(twin).clear()
+            vars(twin).update({name: _unused(part, copies) for name, part in attributes.items()})
+    return copies[id(value)]
 
 
 def _definition(value: Any) -> object:

@@ -1,28 +1,24 @@
 """Run a function at every point of a parameter grid, on one machine or a cluster."""
 
 import contextlib
-import dataclasses
 import itertools
 import math
 import os
 import pickle
-import signal
 from collections.abc import Callable, Iterable, Mapping, Sized
 from pathlib import Path
-from threading import current_thread, main_thread
 from typing import Any
 
-import joblib
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from durable_goods import _files, checks
+from durable_goods import _files, _workers, checks
 from durable_goods._fingerprint import fingerprint, library_fingerprint
+from durable_goods._outcome import Outcome, Point, give_warnings
 
 __all__ = ["sweep"]
 
-_Point = dict[str, Any]
-_Rows = list[dict[str, Any]]
 _BYTES_PER_POINT = 2000
 
 
@@ -39,7 +35,8 @@ def sweep(
     """Call ``function`` at each point of ``grid`` and gather the results in a table.
 
     Points run in local processes. Inside ``with joblib.parallel_config(backend="dask"):`` they run
-    on the current Dask cluster instead.
+    on the current Dask cluster instead. Each point's warnings are given at the end, with the
+    point's values, whether it ran here, ran on a worker or came from the cache.
 
     Args:
         function: Takes a point as keyword arguments. It may return one value, a dict, a Series, a
@@ -52,49 +49,57 @@ def sweep(
             that it names are unchanged. The folder holds pickles, so use one that you trust.
         refresh: Whether to start afresh, as you must if a file that the function reads has changed.
         seed: If given, ``function`` also gets a ``seed`` that depends only on this and the point.
+            In a list that mixes whole numbers with floats, all count as floats.
         progress: Whether to show a progress bar.
 
     Returns:
         The arguments, the results and ``error``, in the grid's order whatever the number of
-        workers. ``error`` is empty unless the point raised an exception; such points are not saved.
-        A result with the name of an argument, or named ``error``, gets the suffix ``_result``.
+        workers. ``error`` is empty unless the point raised an exception or its worker died; such
+        points are not saved. A result with the name of an argument, or named ``error``, gets the
+        suffix ``_result``.
     """
     if not callable(function):
         raise ValueError(f"function must be callable, not {function!r:.80}")
-    jobs = -1 if workers is None else checks.count("workers", workers)
+    workers = None if workers is None else checks.count("workers", workers)
+    grid = _checked(grid)
     points = _points(grid)
     if seed is not None:
-        points = _with_seeds(points, checks.count("seed", seed, at_least=0))
+        points = _with_seeds(points, grid, checks.count("seed", seed, at_least=0))
     if cache is None:
         checks.ignored(sweep, "without cache", refresh=refresh)
     files = [] if cache is None else _cache_files(Path(cache), function, points, refresh)
-    results = {i: (rows, "") for i, file in enumerate(files) if (rows := _load(file)) is not None}
-    pending = [i for i in range(len(points)) if i not in results]
-    calls = (joblib.delayed(_evaluate)(i, function, points[i]) for i in pending)
-    run = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
-    bar = tqdm(total=len(points), initial=len(results), unit="point", disable=not progress)
-    with bar, contextlib.closing(run(calls)) as finished:  # closing it stops the workers
-        for i, rows, error in finished:
-            results[i] = rows, error
-            if files and not error:
-                _files.write(files[i], pickle.dumps(rows))  # a worker may not share our disk
+    done = {i: outcome for i, file in enumerate(files) if (outcome := _load(file))}
+    pending = {i: point for i, point in enumerate(points) if i not in done}
+    bar = tqdm(total=len(points), initial=len(done), unit="point", disable=not progress)
+    with bar, contextlib.closing(_workers.outcomes(function, pending, workers)) as finished:
+        for i, outcome in finished:
+            done[i] = outcome
+            if files and not outcome.error:
+                _files.write(files[i], outcome.pickled())  # a worker may not share our disk
             bar.update()
-    return _table(points, [results[i] for i in range(len(points))])
+    return _table(points, [give_warnings(done[i], point) for i, point in enumerate(points)])
 
 
-def _points(grid: Mapping[str, Iterable[Any]] | pd.DataFrame) -> list[_Point]:
+def _checked(grid: object) -> dict[str, Any] | pd.DataFrame:
+    """The grid, in a form that can be read twice."""
+    if isinstance(grid, pd.DataFrame):
+        return grid
+    if not isinstance(grid, Mapping):
+        raise ValueError(f"grid must be a dict of lists or a DataFrame, not {grid!r:.80}")
+    for name, values in grid.items():
+        if isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
+            raise ValueError(f"grid[{name!r}] must be a list of values, such as [{values!r}]")
+    axes = {name: v if isinstance(v, Sized) else list(v) for name, v in grid.items()}
+    size = math.prod(map(len, axes.values()))
+    checks.fits_in_memory(f"a grid of {size:,} points", size * _BYTES_PER_POINT)
+    return axes
+
+
+def _points(grid: dict[str, Any] | pd.DataFrame) -> list[Point]:
     if isinstance(grid, pd.DataFrame):
         points = grid.to_dict("records")
-    elif isinstance(grid, Mapping):
-        for name, values in grid.items():
-            if isinstance(values, (str, bytes)) or not isinstance(values, Iterable):
-                raise ValueError(f"grid[{name!r}] must be a list of values, such as [{values!r}]")
-        axes: list[Any] = [v if isinstance(v, Sized) else list(v) for v in grid.values()]
-        size = math.prod(map(len, axes))
-        checks.fits_in_memory(f"a grid of {size:,} points", size * _BYTES_PER_POINT)
-        points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
     else:
-        raise ValueError(f"grid must be a dict of lists or a DataFrame, not {grid!r:.80}")
+        points = [dict(zip(grid, each, strict=True)) for each in itertools.product(*grid.values())]
     if not points or not points[0]:
         raise ValueError("grid has no points: give at least one argument, each with some values")
     if "error" in points[0] or not all(isinstance(name, str) for name in points[0]):
@@ -102,54 +107,37 @@ def _points(grid: Mapping[str, Iterable[Any]] | pd.DataFrame) -> list[_Point]:
     return points
 
 
-def _with_seeds(points: list[_Point], seed: int) -> list[_Point]:
+def _with_seeds(points: list[Point], grid: dict[str, Any] | pd.DataFrame, seed: int) -> list[Point]:
     if "seed" in points[0]:
         raise ValueError("give seed either as an argument of sweep or in grid, not both")
-    return [p | {"seed": int(fingerprint([seed, sorted(p.items())])[:13], 16)} for p in points]
+    if isinstance(grid, dict):
+        grid = {name: _as_one_type(values) for name, values in grid.items()}
+    seeds = (int(fingerprint([seed, sorted(p.items())])[:13], 16) for p in _points(grid))
+    return [point | {"seed": each} for point, each in zip(points, seeds, strict=True)]
 
 
-def _evaluate(index: int, function: Callable[..., Any], point: _Point) -> tuple[int, _Rows, str]:
-    # Compiled code can swallow a KeyboardInterrupt or turn it into another error, so note Ctrl-C.
-    pressed: Any = []
-    usual = signal.default_int_handler
-    watching = signal.getsignal(signal.SIGINT) is usual and current_thread() is main_thread()
-    try:
-        if watching:
-            signal.signal(signal.SIGINT, lambda *call: (pressed.append(True), usual(*call)))
-        return index, _as_rows(function(**point)), ""
-    except Exception as error:
-        pressed += [isinstance(error.__cause__, KeyboardInterrupt)]
-        return index, [], f"{type(error).__name__}: {error}"
-    finally:
-        if watching:
-            signal.signal(signal.SIGINT, usual)
-        if any(pressed):
-            raise KeyboardInterrupt
+def _as_one_type(values: Any) -> Any:
+    """A list that mixes whole numbers with floats counts as the array that it would make."""
+    if hasattr(values, "dtype"):
+        return values
+    floats = [isinstance(value, (float, complex, np.inexact)) for value in values]
+    whole = [isinstance(v, (int, np.integer)) and not isinstance(v, bool) for v in values]
+    mixed = any(floats) and any(whole) and sum(floats) + sum(whole) == len(values)
+    return np.array(list(values)) if mixed else values
 
 
-def _as_rows(result: Any) -> _Rows:
-    if isinstance(result, pd.DataFrame):
-        plain_index = result.index.names == [None] and isinstance(result.index, pd.RangeIndex)
-        return result.reset_index(drop=plain_index).to_dict("records")
-    if isinstance(result, (Mapping, pd.Series)):
-        return [dict(result)]
-    if dataclasses.is_dataclass(result):
-        return [{field.name: getattr(result, field.name) for field in dataclasses.fields(result)}]
-    return [result._asdict() if hasattr(result, "_asdict") else {"value": result}]
-
-
-def _table(points: list[_Point], results: list[tuple[_Rows, str]]) -> pd.DataFrame:
+def _table(points: list[Point], outcomes: list[Outcome]) -> pd.DataFrame:
     taken = {*points[0], "error"}
     records = [
         point | {f"{k}_result" if k in taken else k: v for k, v in row.items()} | {"error": error}
-        for point, (rows, error) in zip(points, results, strict=True)
+        for point, (rows, error, _) in zip(points, outcomes, strict=True)
         for row in rows or [{}]
     ]
     table = pd.DataFrame(records)
     return table[[*table.columns.drop("error"), "error"]]
 
 
-def _cache_files(folder: Path, function: object, points: list[_Point], refresh: bool) -> list[Path]:
+def _cache_files(folder: Path, function: object, points: list[Point], refresh: bool) -> list[Path]:
     try:
         version, *names = map(fingerprint, [(library_fingerprint(), function), *points])
     except (pickle.PicklingError, TypeError, RecursionError) as error:
@@ -163,8 +151,9 @@ def _cache_files(folder: Path, function: object, points: list[_Point], refresh: 
     return [folder / f"{version}-{name}.pickle" for name in names]
 
 
-def _load(file: Path) -> _Rows | None:
+def _load(file: Path) -> Outcome | None:
     try:
-        return pickle.loads(file.read_bytes())
+        saved = pickle.loads(file.read_bytes())
     except Exception:
         return None  # not finished, or damaged: compute it again
+    return saved if isinstance(saved, Outcome) else None
