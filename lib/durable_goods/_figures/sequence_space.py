@@ -18,7 +18,7 @@ def steady_state(solution: sequence_space.Solution, subplots: Subplots) -> Figur
         return _consumption_rules(solution, subplots)
     hazard, stocks = solution.hazard(), solution.stocks()
     figure, (left, right) = subplots(1, 2, sharex=True)
-    for state in _some(solution.model.income_states):
+    for state in _some(solution.model.income.states.size):
         share = stocks.iloc[:, state] / stocks.iloc[:, state].sum()
         held = share > 1e-4 * share.max()  # elsewhere the hazard is nobody's
         left.plot(hazard.iloc[:, state][held], label=f"income {hazard.columns[state]:.2f}")
@@ -37,7 +37,7 @@ def _consumption_rules(solution: sequence_space.Solution, subplots: Subplots) ->
     rules = solution.rules()
     rules = rules[rules["equity"] <= 4 * max(solution.means["equity"], 0.5)]
     figure, ax = subplots()
-    for state in _some(solution.model.income_states):
+    for state in _some(solution.model.income.states.size):
         rows = rules[rules["income_state"] == state]
         label = f"income {rows['income'].iloc[0]:.2f}"
         ax.plot(rows["equity"], rows["keeper_nondurable"], label=label)

@@ -10,9 +10,10 @@ from durable_goods.errors import ConvergenceError, GridWarning
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.quasi_newton import broyden
 from durable_goods.reporting import tracked
-from durable_goods.sequence_space.model import Model
-from durable_goods.sequence_space.solution import Solution
-from durable_goods.sequence_space.solver import solve, steady_state
+from durable_goods.sequence_space.model import OUTPUTS, Model
+from durable_goods.sequence_space.solution import steady_state_of
+from durable_goods.sequence_space.solver import solve
+from durable_goods.sequence_space.steady import SteadyState, steady_state
 
 _MOST_GRIDS = 5
 _TOLERANCE = 1e-6
@@ -72,19 +73,19 @@ def calibrate(
             warnings.simplefilter(
                 "ignore", GridWarning
             )  # solving the result gives those that apply
-            solution = solve(model, nodes=nodes if attempt else min(nodes or 40, 40))
-        if attempt and solution._layout in tried:
+            steady = steady_state_of(solve(model, nodes=nodes if attempt else min(nodes or 40, 40)))
+        if attempt and steady.settings in tried:
             break
-        tried.append(solution._layout)
-        model, slopes = _search(solution, targets, slopes)
+        tried.append(steady.settings)
+        model, slopes = _search(steady, targets, slopes)
     return model
 
 
 def _search(
-    solution: Solution, targets: dict[str, float], slopes: Floats | None
+    steady: SteadyState, targets: dict[str, float], slopes: Floats | None
 ) -> tuple[Model, Floats]:
     """Broyden's method, in logs so that every trial is a valid model."""
-    model, latest = solution.model, [solution]
+    model, latest = steady.model, [steady]
     start = {
         "discount": 1 / model.patience - 1,
         "durable_weight": model.durable_weight,
@@ -94,14 +95,14 @@ def _search(
     def trial(x: Floats) -> Model:
         values = dict(zip(targets, np.exp(x).tolist(), strict=True))
         if "discount" in values:
-            values["discount"] = 1 / ((1 + values["discount"]) * (1 + model.interest_rate))
+            values["discount"] = model.discount / model.patience / (1 + values["discount"])
         try:
             return replace(model, **values)
         except ValueError as error:
             raise ConvergenceError(str(error)) from None
 
     def gaps(x: Floats) -> Floats:
-        latest[0] = steady_state(trial(x), solution._layout, near=latest[0])
+        latest[0] = steady_state(trial(x), steady.settings, guess=latest[0].guess)
         found = _moments(latest[0])
         return np.array([_scaled(k, found[k]) - _scaled(k, v) for k, v in targets.items()])
 
@@ -121,9 +122,9 @@ def _search(
     return trial(x), slopes
 
 
-def _moments(solution: Solution) -> dict[str, float]:
+def _moments(steady: SteadyState) -> dict[str, float]:
     """What each parameter is meant to move."""
-    means = solution.means
+    means = dict(zip(OUTPUTS, steady.means, strict=True))
     share = means["durable_spending"] / (means["durable_spending"] + means["nondurable"])
     return {"discount": means["assets"], "durable_weight": share, "hassle": means["frequency"]}
 

@@ -4,6 +4,8 @@ Entry (t, s) of a Jacobian is the response in quarter t to a change in quarter s
 in quarter 0. Rules depend only on how far away the change is, so one backward pass serves every s.
 Column s of the fake-news matrix is the response to announcing that change, and calling it off in
 quarter 1. The Jacobian is the sum of that matrix along its diagonals.
+
+The steps are those of the algorithm "Fake news", in "Interest rates and the Keynesian cross".
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,23 +19,19 @@ from durable_goods.errors import ConvergenceError, InputWarning, warn
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import Summarised, tracked
-from durable_goods.sequence_space import arguments, distribution, household
+from durable_goods.sequence_space import arguments, budget, distribution, household
 from durable_goods.sequence_space._kernels import changes
-from durable_goods.sequence_space._kernels.arrays import Terms
+from durable_goods.sequence_space._kernels.arrays import Values
+from durable_goods.sequence_space._kernels.products import Products
 from durable_goods.sequence_space.model import INPUTS, OUTPUTS
-from durable_goods.sequence_space.solution import Solution
+from durable_goods.sequence_space.solution import Solution, steady_state_of
+from durable_goods.sequence_space.steady import SteadyState
 
 FADED = 0.01
 """A change has faded when no more than this share of its peak is left."""
 
 _BUMP = 1e-6
 _LONGEST = 2000  # a longer matrix takes too long to invert for Ctrl-C to be noticed
-_LEFT_OUT = 1e-12  # the total mass of the emptiest states, which are left out of the products
-_BLOCK = 50  # quarters of expectations that are multiplied at once
-_KEPT_BYTES = 250e6  # expectations that take more than this are made again for each input
-# The fields of Terms through which an input acts: in its own quarter, and in the next.
-_ACTS: dict[str, tuple[str | None, str | None]] = {name: (name, None) for name in INPUTS}
-_ACTS |= {"down_payment": ("down_payment", "last_down_payment"), "rate": (None, "last_rate")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +93,7 @@ class Jacobians(Summarised):
         return self._news[output, input].copy()
 
     def _matrix(self, output: str, input: str) -> Floats:
+        """Step 5. Add up the fake news along the diagonals."""
         matrix = self._fake_news(output, input)
         for t in range(1, self.horizon):
             matrix[t, 1:] += matrix[t - 1, :-1]
@@ -135,94 +134,77 @@ def jacobians(
     Warns:
         GridWarning: If the hazard is too sharp to differentiate.
     """
-    checks.instance_of("solution", solution, Solution)
+    steady = steady_state_of(solution)
     horizon = checks.count("horizon", horizon, at_least=2)
     inputs, outputs = _names("inputs", inputs, INPUTS), _names("outputs", outputs, OUTPUTS)
-    occupied = _occupied(solution._masses)
-    one = 8.0 * horizon * occupied.size
-    kept = len(inputs) > 1 and one * len(outputs) <= _KEPT_BYTES
+    products = Products(steady.masses, horizon, len(inputs), len(outputs))
     checks.fits_in_memory(
-        f"Jacobians with horizon={horizon:,}, on a grid of {solution._masses.size:,} states,",
-        one * (1 + kept * len(outputs) + _BLOCK / horizon)
-        + 8.0 * horizon**2 * (len(inputs) * len(outputs) + 3),
+        f"Jacobians with horizon={horizon:,}, on a grid of {steady.masses.size:,} states,",
+        products.bytes_needed + 8.0 * horizon**2 * (len(inputs) * len(outputs) + 3),
     )
     checks.count("horizon", horizon, at_most=_LONGEST)
     solution.warn_if_too_sharp()
-    usual = distribution.outcomes(
-        solution._parameters, solution._grid, solution._terms, solution._rules
-    )
+    usual = distribution.outcomes(steady.terms, steady.grid, steady.rules)
 
-    def expectations(output: str) -> Iterator[Floats]:
-        return _expectations(solution, usual[output], horizon - 1, occupied)
-
-    stored = {output: list(expectations(output)) for output in outputs if kept}
-    news = {}
-    for name in inputs:
+    def fake_news(name: str) -> Iterator[tuple[tuple[str, str], Floats]]:
         leads = tracked(range(horizon), progress, name, "quarters")
-        means, masses = _announcements(solution, name, horizon, leads, occupied)
+        means, moved = _effects(steady, name, horizon, leads, products.occupied)  # steps 1 and 2
         for output in outputs:
-            # Quarter 0 feels the new rules, and later quarters the masses that those rules moved.
-            later = [block @ masses.T for block in stored.get(output) or expectations(output)]
-            matrix = np.vstack([means[:, OUTPUTS.index(output)], *later])
-            # A change in quarter 0 cannot be called off, so its effect in quarter 1 is added too.
+            expected = _expectation_vectors(steady, usual[output])  # step 3
+            # Step 4. Quarter 0 feels the new rules, and later ones the masses that those moved.
+            later = products.multiply(output, expected, moved)
+            matrix = np.vstack([means[:, OUTPUTS.index(output)], later])
+            # The first column is for a change made last quarter, which acts through old loans. One
+            # in quarter 0 cannot be called off, and so has that effect too, a quarter later.
             matrix[1:, 1] += matrix[:-1, 0]
-            news[output, name] = matrix[:, 1:]
-        del masses
+            yield (output, name), matrix[:, 1:]
+
+    news = {pair: matrix for name in inputs for pair, matrix in fake_news(name)}
     if not all(np.isfinite(matrix).all() for matrix in news.values()):
         raise ConvergenceError("a derivative is not finite. Raise timing_noise or size_noise.")
     return Jacobians(solution, horizon, inputs, outputs, news)
 
 
-def _announcements(
-    solution: Solution, name: str, horizon: int, leads: Iterable[int], occupied: Ints
+def _effects(
+    steady: SteadyState, name: str, horizon: int, leads: Iterable[int], occupied: Ints
 ) -> tuple[Floats, Floats]:
-    """How this quarter's means and next quarter's masses respond to a change some quarters ahead.
+    """Steps 1 and 2. How this quarter's means and next quarter's masses respond, by lead.
 
     Row 0 is for a change that was made last quarter, row 1 for one now, row 2 for one next quarter.
     """
-    p, grid, steady = solution._parameters, solution._grid, solution._terms
 
-    def quarter(terms: Terms, plan: Floats) -> tuple[Floats, Floats, Floats]:
-        rules, earlier = household.step_back(p, grid, terms, plan)
-        means, later = distribution.step_forward(p, grid, terms, rules, solution._masses)
-        return means, later.take(occupied), earlier
+    def quarter(raised: str | None, later: Values) -> tuple[Floats, Floats, Values]:
+        terms = steady.terms
+        if raised:
+            terms = terms._replace(**{raised: getattr(terms, raised) + _BUMP})
+        rules, values = household.step_back(terms, steady.grid, later)
+        means, masses = distribution.step_forward(terms, steady.grid, rules, steady.masses)
+        return means, masses.take(occupied), values
 
-    def bumped(key: str | None) -> Terms:
-        return steady._replace(**{key: getattr(steady, key) + _BUMP}) if key else steady
+    # What little the steady state has left to converge must not be mistaken for a response. One
+    # step with no change measures it, in place of the box's whole second pass.
+    usual_means, usual_masses, usual_values = quarter(None, steady.values)
+    drift = np.subtract(usual_values, steady.values)
 
-    # Differences are from one more step with no change, so that what little the steady state has
-    # left to converge is not mistaken for a response.
-    usual_means, usual_masses, usual_plan = quarter(steady, solution._plan)
-    drift = solution._plan - usual_plan
+    # Step 1. Raise the input once, and then step back with it at normal.
+    now, following = budget.ACTS_THROUGH[name]
     means, masses = np.empty((horizon + 1, len(OUTPUTS))), np.empty((horizon + 1, occupied.size))
-    now, following = _ACTS[name]
-    means[0], masses[0], plan = quarter(bumped(following), solution._plan)
+    means[0], masses[0], values = quarter(following, steady.values)
     for lead in leads:
-        plan += drift
-        means[lead + 1], masses[lead + 1], plan = quarter(steady if lead else bumped(now), plan)
+        later = Values(*map(np.subtract, values, drift))
+        means[lead + 1], masses[lead + 1], values = quarter(None if lead else now, later)
+
+    # Step 2. Take differences, without a second copy of the masses.
     masses -= usual_masses
     masses /= _BUMP
     return (means - usual_means) / _BUMP, masses
 
 
-def _expectations(
-    solution: Solution, outcome: Floats, quarters: int, occupied: Ints
-) -> Iterator[Floats]:
-    """From each state, the outcome to expect 0, 1, 2, ... quarters on, in blocks of rows."""
-    for first in range(0, quarters, _BLOCK):
-        block = np.empty((min(_BLOCK, quarters - first), occupied.size))
-        for row in block:
-            row[:] = outcome.take(occupied)
-            outcome = distribution.expect(solution._grid, solution._rules, outcome)
-        # Moved masses add up to zero, so a constant adds nothing but rounding error.
-        block -= block @ solution._masses.take(occupied)[:, None]
-        yield block
-
-
-def _occupied(masses: Floats) -> Ints:
-    """A small change moves households only between states that hold some already."""
-    rising = np.sort(masses, axis=None)
-    return np.flatnonzero(masses >= rising[np.searchsorted(rising.cumsum(), _LEFT_OUT)])
+def _expectation_vectors(steady: SteadyState, outcome: Floats) -> Iterator[Floats]:
+    """Step 3. From each state, the outcome to expect 0, 1, 2, ... quarters on."""
+    while True:
+        yield outcome
+        outcome = distribution.expect(steady.grid, steady.rules, outcome)
 
 
 def _names(what: str, names: Sequence[str], known: tuple[str, ...]) -> tuple[str, ...]:

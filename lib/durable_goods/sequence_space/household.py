@@ -1,8 +1,9 @@
-"""One quarter of the household's problem, backwards, and the stationary rules.
+"""The household's problem, backwards: steps 1 to 6 of "The steady state with a smooth hazard".
 
-A *plan* holds, for each new stock, income state and node of equity q', the endogenous cash at which
-q' is chosen, with the value and its slope there. It is all that a quarter needs to know about the
-future. A step reads this quarter's rules from this quarter's plan, and makes last quarter's plan.
+That is the algorithm of the chapter "Cheques, subsidies and credit". Step 2, saving, is in
+``envelope.py``, and step 7 in ``distribution.py``. The index j counts stocks, e incomes, i nodes of
+equity and n nodes of a seller's proceeds. Steps 1, 4 and 5 work on the stocks from ``first`` up to
+``stop``. Kernels fill in the arrays that they are handed last.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from durable_goods.numerics.anderson import fixed_point
+from durable_goods.numerics.anderson import FixedPoint, fixed_point
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import in_place, inlined_in_place
 from durable_goods.numerics.interpolation import read, split
@@ -22,160 +23,184 @@ from durable_goods.numerics.utility import (
 )
 from durable_goods.sequence_space._kernels import arrays
 from durable_goods.sequence_space._kernels.arrays import (
-    CASH,
-    SLOPE,
-    VALUE,
+    BuyerRows,
     Grid,
-    Parameters,
+    Knots,
+    OwnerRows,
     Rules,
-    Terms,
+    Values,
     Workspace,
     hermite,
+)
+from durable_goods.sequence_space.budget import (
+    Terms,
+    buyer_cash,
+    earnings,
+    gross_return,
+    keeper_cash,
+    seller_proceeds,
 )
 from durable_goods.sequence_space.envelope import save
 
 _NEVER = -40.0  # log odds that a float cannot tell from no chance at all
-STEPS_WITHOUT_DURABLE = 25
+QUARTERS_WITHOUT_DURABLE = 25
 """The quarters in one round of iteration, when there are no spells of ownership."""
 
 
-@inlined_in_place
-def keeper_cash(p: Parameters, terms: Terms, income: float, stock: float, equity: float) -> float:
-    """What a keeper can spend or save, after repaying the old loan and taking the largest new."""
-    assets = equity - (1 - terms.last_down_payment) * stock
-    loan = (1 - terms.down_payment) * p.undepreciated * stock
-    return terms.income * income + terms.transfer + (1 + terms.last_rate) * assets + loan
-
-
-@inlined_in_place
-def seller_proceeds(p: Parameters, terms: Terms, stock: float, equity: float) -> float:
-    """What an adjuster has after selling the durable and repaying the loan."""
-    assets = equity - (1 - terms.last_down_payment) * stock
-    return (1 + terms.last_rate) * assets + (1 - terms.subsidy) * p.resale_value * stock
-
-
-@inlined_in_place
-def buyer_cash(terms: Terms, income: float, size: float, proceeds: float) -> float:
-    """What a buyer can spend or save, after a down payment of which the subsidy pays part."""
-    down = (terms.down_payment - terms.subsidy) * size
-    return terms.income * income + terms.transfer + proceeds - down
-
-
-def step_back(p: Parameters, grid: Grid, terms: Terms, plan: Floats) -> tuple[Rules, Floats]:
-    """This quarter's rules, and last quarter's plan."""
-    rules, work, earlier = arrays.blank_rules(grid), arrays.workspace(grid), np.empty_like(plan)
-    if grid.slide:
-        choose_size(p, grid, terms, plan, rules, work)
-    choose_timing(p, grid, terms, plan, rules, work, earlier)
-    return rules, earlier
+def step_back(terms: Terms, grid: Grid, later: Values) -> tuple[Rules, Values]:
+    """From next quarter's V and V_q, this quarter's rules, and its V and V_q."""
+    (knots, adjusting, keeping, rules, buyer_rows, rows) = arrays.workspace(grid)
+    now, stocks = arrays.blank_values(grid), grid.durable.size
+    endogenous_grids(terms, grid, 0, stocks, later, knots)  # step 1
+    if grid.has_durable:
+        buyers(terms, grid, knots, buyer_rows, rules, adjusting)  # steps 2 and 3
+    keepers(terms, grid, 0, stocks, knots, rows, rules, keeping)  # steps 2 and 4
+    timing(terms, grid, 0, stocks, keeping, adjusting, rows, rules, now)  # step 5
+    return rules, now
 
 
 @in_place
-def choose_size(
-    p: Parameters, grid: Grid, terms: Terms, plan: Floats, rules: Rules, work: Workspace
+def endogenous_grids(
+    terms: Terms, grid: Grid, first: int, stop: int, later: Values, knots: Knots
 ) -> None:
-    """The buyers' rules, and the value of adjusting with its slope, by income and proceeds."""
-    sizes, incomes, points = rules.size_share.shape
-    cash, best, total = work.by_proceeds[0], work.by_proceeds[1], work.by_proceeds[2]
+    """Step 1. At each choice of equity, the cash at which the Euler equation would make it."""
+    incomes, nodes, rho = grid.income.size, grid.equity.size, terms.risk_aversion
+    for j in range(first, stop):
+        services = terms.durable_weight * utility(grid.durable[j], rho) if grid.has_durable else 0.0
+        for e in range(incomes):
+            cash, value, slope = knots.cash[j, e], knots.value[j, e], knots.slope[j, e]
+
+            # Add up W and W_q over next quarter's incomes.
+            for i in range(nodes):
+                value[i], slope[i] = services, 0.0
+            for following in range(incomes):
+                weight = terms.discount * grid.chain[e, following]
+                for i in range(nodes):
+                    value[i] += weight * later.value[j, following, i]
+                for i in range(nodes):
+                    slope[i] += weight * later.slope[j, following, i]
+
+            # Invert u'(c) = W_q, and add u(c) to the value. Away from logs it needs no power.
+            for i in range(nodes):
+                c = inverse_marginal_utility(slope[i], rho)
+                cash[i] = c + grid.equity[i]
+                value[i] += utility(c, rho) if abs(1 - rho) < NEAR_LOG else c * slope[i] / (1 - rho)
+
+
+@in_place
+def buyers(
+    terms: Terms, grid: Grid, knots: Knots, rows: BuyerRows, rules: Rules, adjusting: Values
+) -> None:
+    """Step 3. The choice of size, and the value of adjusting, by income and proceeds."""
+    (sizes, incomes, points), rho = rules.size_share.shape, terms.risk_aversion
+    worth, weight, cash, best, total = rows
     for e in range(incomes):
-        value, slope = work.adjusting[0, e], work.adjusting[1, e]
+        luck, value, slope = grid.income[e], adjusting.value[e], adjusting.slope[e]
         for n in range(points):
             best[n], total[n], slope[n] = -math.inf, 0.0, 0.0
 
-        # The value of buying each size, and then saving as well as possible.
+        # What it is worth to buy each size, and then save as well as possible.
         for j in range(sizes):
             for n in range(points):
-                cash[n] = buyer_cash(terms, grid.income[e], grid.durable[j], grid.proceeds[n])
-            worth, place = rules.size_share[j, e], rules.buyer_place[j, e]
-            knots, values, slopes = plan[CASH, j, e], plan[VALUE, j, e], plan[SLOPE, j, e]
-            save(p.risk_aversion, grid.equity, knots, values, slopes, cash, worth, place)
+                cash[n] = buyer_cash(terms, luck, grid.durable[j], grid.proceeds[n])
+            own = knots.cash[j, e], knots.value[j, e], knots.slope[j, e]
+            save(rho, grid.equity, *own, cash, worth[j], rules.buyer_place[j, e])
             for n in range(points):
-                best[n] = max(best[n], worth[n])
+                best[n] = max(best[n], worth[j, n])
 
         # The logit over sizes. By the envelope theorem, the slope is mean marginal utility.
         for j in range(sizes):
             for n in range(points):
-                loss, weight = rules.size_share[j, e, n] - best[n], 0.0
-                if loss > _NEVER * p.size_noise:
-                    weight = math.exp(loss / p.size_noise)
-                    left = buyer_cash(terms, grid.income[e], grid.durable[j], grid.proceeds[n])
+                loss, weight[j, n] = worth[j, n] - best[n], 0.0
+                if loss > _NEVER * terms.size_noise:
+                    weight[j, n] = math.exp(loss / terms.size_noise)
+                    left = buyer_cash(terms, luck, grid.durable[j], grid.proceeds[n])
                     c = left - read(grid.equity, rules.buyer_place[j, e, n])
-                    total[n] += weight
-                    slope[n] += weight * marginal_utility(c, p.risk_aversion)
-                rules.size_share[j, e, n] = weight
+                    total[n] += weight[j, n]
+                    slope[n] += weight[j, n] * marginal_utility(c, rho)
         for j in range(sizes):
             for n in range(points):
-                rules.size_share[j, e, n] /= total[n]
+                rules.size_share[j, e, n] = weight[j, n] / total[n]
         for n in range(points):
             slope[n] /= total[n]
             # The step makes the sum an integral, so that the value does not depend on the grid.
-            value[n] = best[n] + p.size_noise * math.log(total[n] * grid.step)
+            value[n] = best[n] + terms.size_noise * math.log(total[n] * grid.step)
 
 
 @in_place
-def choose_timing(
-    p: Parameters,
-    grid: Grid,
+def keepers(
     terms: Terms,
-    plan: Floats,
+    grid: Grid,
+    first: int,
+    stop: int,
+    knots: Knots,
+    rows: OwnerRows,
     rules: Rules,
-    work: Workspace,
-    earlier: Floats,
+    keeping: Values,
 ) -> None:
-    """The keepers' rules and the hazard, and from them the ``earlier`` plan, by rising stock."""
-    stocks, incomes, nodes = rules.hazard.shape
-    cash, adjust, adjust_slope = work.by_equity[0], work.by_equity[1], work.by_equity[2]
-    for j in range(stocks):
-        stock, kept = grid.durable[j], j - grid.slide
-        _place_sellers(p, grid, terms, stock, rules.seller_place[j])
-        for e in range(incomes):
-            value, slope, hazard = work.value[e], work.slope[e], rules.hazard[j, e]
-
-            # The value of keeping. A stock that would slide off the grid must be sold.
-            place = rules.keeper_place[j, e]
+    """Step 4. In each state, a keeper's saving, its value and its marginal utility."""
+    nodes, rho, cash = grid.equity.size, terms.risk_aversion, rows.cash
+    for j in range(first, stop):
+        kept = j - grid.slide
+        for e in range(grid.income.size):
+            value, slope, place = keeping.value[j, e], keeping.slope[j, e], rules.keeper_place[j, e]
+            if kept < 0:  # a stock that would slide off the grid must be sold
+                for i in range(nodes):
+                    value[i], slope[i], place[i] = -math.inf, 0.0, 0.0
+                continue
             for i in range(nodes):
-                cash[i] = keeper_cash(p, terms, grid.income[e], stock, grid.equity[i])
-                value[i], slope[i], place[i], hazard[i] = -math.inf, 0.0, 0.0, 0.0
-            if kept >= 0:
-                knots, values = plan[CASH, kept, e], plan[VALUE, kept, e]
-                slopes = plan[SLOPE, kept, e]
-                save(p.risk_aversion, grid.equity, knots, values, slopes, cash, value, place)
-                for i in range(nodes):
-                    c = cash[i] - read(grid.equity, place[i])
-                    slope[i] = marginal_utility(c, p.risk_aversion) if c > 0 else 0.0
-
-            # The logit over keeping and adjusting.
-            if grid.slide:
-                _read_adjusting(grid, work, e, rules.seller_place[j], adjust, adjust_slope)
-                _logit(adjust, p.hassle, value, p.timing_noise, hazard)
-                for i in range(nodes):
-                    slope[i] = hazard[i] * adjust_slope[i] + (1 - hazard[i]) * slope[i]
-        _plan(p, grid, terms, j, work, earlier)
+                cash[i] = keeper_cash(terms, grid.income[e], grid.durable[j], grid.equity[i])
+            own = knots.cash[kept, e], knots.value[kept, e], knots.slope[kept, e]
+            save(rho, grid.equity, *own, cash, value, place)
+            for i in range(nodes):
+                c = cash[i] - read(grid.equity, place[i])
+                slope[i] = marginal_utility(c, rho) if c > 0 else 0.0
 
 
-@inlined_in_place
-def _logit(adjust: Floats, hassle: float, value: Floats, noise: float, hazard: Floats) -> None:
-    """Fill in the hazard, and turn the ``value`` of keeping into that of having the choice.
+@in_place
+def timing(
+    terms: Terms,
+    grid: Grid,
+    first: int,
+    stop: int,
+    keeping: Values,
+    adjusting: Values,
+    rows: OwnerRows,
+    rules: Rules,
+    now: Values,
+) -> None:
+    """Step 5. In each state, the logit over keeping and adjusting: the hazard, V and V_q.
 
     Short loops are far quicker here than one long one, whose every step would wait for the last.
     """
-    for i in range(value.size):
-        hazard[i] = max(-abs(adjust[i] - hassle - value[i]) / noise, _NEVER)
-    for i in range(value.size):
-        hazard[i] = math.exp(hazard[i])  # the odds of taking the worse option
-    for i in range(value.size):
-        odds, keep = hazard[i], value[i]
-        hazard[i] = (1.0 if adjust[i] - hassle > keep else odds) / (1 + odds)
-        value[i], adjust[i] = max(adjust[i] - hassle, keep), 1 + odds  # adjust is not needed again
-    for i in range(value.size):
-        value[i] += noise * math.log(adjust[i])
+    nodes, noise, interest = grid.equity.size, terms.timing_noise, gross_return(terms)
+    adjust, adjust_slope, odds = rows.adjust, rows.adjust_slope, rows.odds
+    for j in range(first, stop):
+        _place_sellers(terms, grid, grid.durable[j], rules.seller_place[j])
+        for e in range(grid.income.size):
+            keep, keep_slope = keeping.value[j, e], keeping.slope[j, e]
+            hazard, value, slope = rules.hazard[j, e], now.value[j, e], now.slope[j, e]
+            if not grid.has_durable:
+                for i in range(nodes):
+                    hazard[i], value[i], slope[i] = 0.0, keep[i], interest * keep_slope[i]
+                continue
+            _read_adjusting(terms, grid, adjusting, e, rules.seller_place[j], rows)
+            for i in range(nodes):
+                odds[i] = math.exp(max(-abs(adjust[i] - keep[i]) / noise, _NEVER))
+            for i in range(nodes):
+                hazard[i] = (1.0 if adjust[i] > keep[i] else odds[i]) / (1 + odds[i])
+                slope[i] = interest * (
+                    hazard[i] * adjust_slope[i] + (1 - hazard[i]) * keep_slope[i]
+                )
+            for i in range(nodes):
+                value[i] = max(adjust[i], keep[i]) + noise * math.log(1 + odds[i])
 
 
 @inlined_in_place
-def _place_sellers(p: Parameters, grid: Grid, terms: Terms, stock: float, place: Floats) -> None:
+def _place_sellers(terms: Terms, grid: Grid, stock: float, place: Floats) -> None:
     nodes, n = grid.proceeds, 0
     for i in range(place.size):
-        proceeds = seller_proceeds(p, terms, stock, grid.equity[i])
+        proceeds = seller_proceeds(terms, stock, grid.equity[i])
         while n < nodes.size - 2 and nodes[n + 1] <= proceeds:
             n += 1
         place[i] = n + min((proceeds - nodes[n]) / (nodes[n + 1] - nodes[n]), 1.0)
@@ -183,89 +208,73 @@ def _place_sellers(p: Parameters, grid: Grid, terms: Terms, stock: float, place:
 
 @inlined_in_place
 def _read_adjusting(
-    grid: Grid, work: Workspace, e: int, place: Floats, value: Floats, slope: Floats
+    terms: Terms, grid: Grid, adjusting: Values, e: int, place: Floats, rows: OwnerRows
 ) -> None:
-    """The value of adjusting between its nodes, and its slope.
+    """The value of adjusting between its nodes, less the hassle, and its slope.
 
     The hazard turns on a small difference of values, for which straight lines are too rough.
     """
-    nodes, values, slopes = grid.proceeds, work.adjusting[0, e], work.adjusting[1, e]
+    nodes, values, slopes = grid.proceeds, adjusting.value[e], adjusting.slope[e]
     for i in range(place.size):
         n, above, t = split(place[i], nodes.size)
         width, first, last = nodes[above] - nodes[n], slopes[n], slopes[above]
         climb, rate = hermite(t, values[above] - values[n], width * first, width * last)
-        value[i], slope[i] = values[n] + climb, max(rate / width, 0.5 * min(first, last))
+        rows.adjust[i] = values[n] + climb - terms.hassle
+        rows.adjust_slope[i] = max(rate / width, 0.5 * min(first, last))
 
 
-@inlined_in_place
-def _plan(p: Parameters, grid: Grid, terms: Terms, j: int, work: Workspace, plan: Floats) -> None:
-    """Take expectations over income, and invert the Euler equation at each node of equity."""
-    (incomes, nodes), rho = work.value.shape, p.risk_aversion
-    services = p.durable_weight * utility(grid.durable[j], rho) if grid.slide else 0.0
-    for e in range(incomes):
-        knots, values, slopes = plan[CASH, j, e], plan[VALUE, j, e], plan[SLOPE, j, e]
-        for i in range(nodes):
-            values[i], slopes[i] = services, 0.0
-        for following in range(incomes):
-            weight = p.discount * grid.chain[e, following]
-            for i in range(nodes):
-                values[i] += weight * work.value[following, i]
-            for i in range(nodes):
-                slopes[i] += weight * (1 + terms.last_rate) * work.slope[following, i]
-        for i in range(nodes):
-            knots[i] = inverse_marginal_utility(slopes[i], rho)
-        for i in range(nodes):
-            c = knots[i]
-            values[i] += utility(c, rho) if abs(1 - rho) < NEAR_LOG else c * slopes[i] / (1 - rho)
-            knots[i] += grid.equity[i]
+def stationary_values(
+    terms: Terms, grid: Grid, guess: Floats | None, tolerance: float, rounds: Iterable[int]
+) -> tuple[Values, FixedPoint]:
+    """Step 6. The V and V_q that a step leaves unchanged, and how the iteration ended.
 
-
-def stationary_plan(
-    p: Parameters,
-    grid: Grid,
-    terms: Terms,
-    guess: Floats | None,
-    tolerance: float,
-    rounds: Iterable[int],
-) -> tuple[Floats, Floats, float, int]:
-    """The plan that a step leaves unchanged, a guess for next time, the last change and the rounds.
-
-    A keeper's stock only falls. So if a step writes over the plan that it is reading, from the
-    smallest stock up, it solves a whole spell of ownership at once, given the value of adjusting.
-    Only that value is left to iterate on.
+    A round is a whole spell of ownership, so only the value of adjusting is iterated on, and
+    Anderson's method mixes the rounds. Where it ended is a ``guess`` for a similar problem.
     """
-    rules, work = arrays.blank_rules(grid), arrays.workspace(grid)
-    plan = np.empty((3, *arrays.shape(grid)))
-    rough = _living_on_income(p, grid, terms, grid.proceeds if grid.slide else grid.equity)
-    unit = np.maximum(rough[1], 1.0)  # values are compared in goods, where those are dearer
+    work, values = arrays.workspace(grid), arrays.blank_values(grid)
+    rough = _living_on_income(terms, grid, grid.proceeds if grid.has_durable else grid.equity)
+    unit = np.maximum(rough.slope, 1.0)  # values are compared in goods, where those are dearer
+    # Without a durable there are no spells, and the iteration is on V itself.
+    iterated = work.adjusting if grid.has_durable else Values(values.value[0], values.slope[0])
 
-    def packed(value: Floats, slope: Floats) -> Floats:
-        return np.ravel([value / unit, np.log(slope)])
+    def packed(each: Values) -> Floats:
+        return np.array([each.value / unit, np.log(each.slope)])
 
-    def spell(x: Floats) -> Floats:
-        value, log_slope = x.reshape(2, *unit.shape)
-        if grid.slide:
-            work.adjusting[:] = value * unit, np.exp(log_slope)
-            choose_timing(p, grid, terms, plan, rules, work, plan)
-            choose_size(p, grid, terms, plan, rules, work)
-            return packed(*work.adjusting)
-        # Without a durable there are no spells, and the iteration is on the plan itself.
-        plan[VALUE:, 0] = value * unit, np.exp(log_slope)
-        plan[CASH] = plan[SLOPE] ** (-1 / p.risk_aversion) + grid.equity
-        for _ in range(STEPS_WITHOUT_DURABLE):
-            choose_timing(p, grid, terms, plan, rules, work, plan)
-        return packed(*plan[VALUE:, 0])
+    def one_round(start: Floats) -> Floats:
+        iterated.value[:], iterated.slope[:] = start[0] * unit, np.exp(start[1])
+        if grid.has_durable:
+            _climb(terms, grid, 1, work, values)
+            buyers(terms, grid, work.knots, work.buyer_rows, work.rules, work.adjusting)
+        else:
+            endogenous_grids(terms, grid, 0, 1, values, work.knots)
+            _climb(terms, grid, QUARTERS_WITHOUT_DURABLE, work, values)
+        return packed(iterated)
 
     with np.errstate(all="ignore"):  # the caller is told of a change that is not finite
-        start = packed(*rough) if guess is None else guess
-        return plan, *fixed_point(spell, start, tolerance, rounds)
+        found = fixed_point(one_round, packed(rough) if guess is None else guess, tolerance, rounds)
+    return values, found
 
 
-def _living_on_income(p: Parameters, grid: Grid, terms: Terms, wealth: Floats) -> Floats:
-    """A first guess at a value and its slope: spend income and a share 1 - β of wealth for ever."""
-    rho, patience = p.risk_aversion, 1 - p.discount
-    spent = terms.income * grid.income[:, None] + terms.transfer + patience * wealth
+@in_place
+def _climb(terms: Terms, grid: Grid, times: int, work: Workspace, values: Values) -> None:
+    """Steps 4, 5 and 1 for one stock after another, from the smallest up.
+
+    A keeper's stock only falls, so each needs only the knots that have just been found below it.
+    Given the value of adjusting, one climb therefore solves a whole spell of ownership.
+    """
+    knots, adjusting, keeping, rules, _, rows = work
+    for _time in range(times):
+        for j in range(grid.durable.size):
+            keepers(terms, grid, j, j + 1, knots, rows, rules, keeping)
+            timing(terms, grid, j, j + 1, keeping, adjusting, rows, rules, values)
+            endogenous_grids(terms, grid, j, j + 1, values, knots)
+
+
+def _living_on_income(terms: Terms, grid: Grid, wealth: Floats) -> Values:
+    """The first guess: spend earnings and a share 1 - β of wealth for ever."""
+    rho, impatience = terms.risk_aversion, 1 - terms.discount
+    spent = earnings(terms, grid.income[:, None]) + impatience * wealth
     logs = np.log(spent)
     flow = logs if rho == 1 else np.expm1((1 - rho) * logs) / (1 - rho)
-    level = (1 + p.durable_weight) * utility(1.0, rho)
-    return np.array([(flow + level) / patience, spent**-rho])
+    level = (1 + terms.durable_weight) * utility(1.0, rho)
+    return Values((flow + level) / impatience, spent**-rho)

@@ -13,11 +13,13 @@ from durable_goods.errors import ConvergenceError
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.schedule import Schedule
 from durable_goods.reporting import tracked
-from durable_goods.sequence_space import arguments, distribution, household, solver
-from durable_goods.sequence_space._kernels import changes, grids
-from durable_goods.sequence_space._kernels.arrays import Terms
+from durable_goods.sequence_space import adequacy, arguments, budget, distribution, grids, household
+from durable_goods.sequence_space._kernels.arrays import Grid
+from durable_goods.sequence_space.budget import Terms
+from durable_goods.sequence_space.feasibility import require_feasible
 from durable_goods.sequence_space.model import INPUTS, OUTPUTS
-from durable_goods.sequence_space.solution import Solution
+from durable_goods.sequence_space.solution import Solution, by_state, by_stock, steady_state_of
+from durable_goods.sequence_space.steady import SteadyState, steady_state
 
 _BYTES_PER_QUARTER = 400
 
@@ -33,16 +35,16 @@ class State:
 
     last_rate: float
     last_down_payment: float
-    _solution: Solution = field(repr=False)
+    _grid: Grid = field(repr=False)
     _masses: Floats = field(repr=False)
 
     def distribution(self) -> pd.DataFrame:
         """A row for each state: income_state, income, stock, equity and share."""
-        return self._solution._table({"share": self._masses})
+        return by_state(self._grid, {"share": self._masses})
 
     def stocks(self) -> pd.DataFrame:
         """The share of households that arrive with each stock (rows) and income (columns)."""
-        return self._solution._by_stock(self._masses.sum(axis=-1))
+        return by_stock(self._grid, self._masses.sum(axis=-1))
 
 
 def transition(
@@ -120,50 +122,46 @@ def follow(
     progress: bool = False,
 ) -> tuple[Floats, State]:
     """The means by quarter, and the state at the end."""
-    checks.instance_of("solution", solution, Solution)
-    quarters = checks.count("quarters", quarters)
+    steady, quarters = steady_state_of(solution), checks.count("quarters", quarters)
     checks.instance_of("permanent", permanent, bool)
-    start = _checked_start(solution, start)
-    p, grid = solution._parameters, solution._grid
-    terms = changes.terms(
-        solution.model, paths, permanent, start.last_down_payment, start.last_rate
-    )
+    grid, start = steady.grid, _checked_start(steady, start)
+    terms = _terms_by_quarter(steady.terms, paths, permanent, start)
     changing = len(terms) - 1  # after these quarters, the terms stay as they are
-    rule_bytes = sum(each.nbytes for each in solution._rules)
+    rule_bytes = sum(each.nbytes for each in steady.rules)
     checks.fits_in_memory(
         f"a path of {quarters:,} quarters, with changes in {changing:,},",
         min(changing, quarters) * rule_bytes + quarters * _BYTES_PER_QUARTER,
     )
     for t, each in enumerate(terms):
-        changes.require_feasible(solution.model, grid, each, f"in quarter {t}")
-    end = _end(solution, terms[-1])
+        require_feasible(each, grid, f"in quarter {t}")
+    end = _end(steady, terms[-1])
 
-    # Backwards: each quarter's rules depend only on what is still to come.
-    plan, rules = end._plan, {}
+    # Steps 1 to 5, backwards: each quarter's rules depend only on what is still to come.
+    values, rules = end.values, {}
     for t in tracked(range(changing)[::-1], progress, "rules", "quarters"):
-        now, plan = household.step_back(p, grid, terms[t], plan)
+        now, values = household.step_back(terms[t], grid, values)
         if t < quarters:
             rules[t] = now
 
-    # Forwards: the rules move the masses.
+    # Step 7, forwards: the rules move the masses.
     masses, means, edges = start._masses, np.empty((quarters, len(OUTPUTS))), np.zeros(3)
     for t in tracked(range(quarters), progress, "distribution", "quarters"):
-        quarter = terms[min(t, changing)], rules.pop(t, end._rules)
-        means[t], masses = distribution.step_forward(p, grid, *quarter, masses)
-        edges = np.maximum(edges, grids.edges(grid, masses, solution._means[-1]))
+        now = rules.pop(t, end.rules)
+        means[t], masses = distribution.step_forward(terms[min(t, changing)], grid, now, masses)
+        edges = np.maximum(edges, adequacy.edges(steady, masses))
     if not np.isfinite(means).all():
         raise ConvergenceError("the path left the range of floating-point numbers. Change less.")
-    grids.warn_of_edges(edges, "on this path")
+    adequacy.warn_of_edges(edges, "on this path")
     following = terms[min(quarters, changing)]
-    return means, State(following.last_rate, following.last_down_payment, solution, masses)
+    return means, State(following.last_rate, following.last_down_payment, grid, masses)
 
 
-def _checked_start(solution: Solution, start: State | None) -> State:
+def _checked_start(steady: SteadyState, start: State | None) -> State:
     if start is None:
-        model = solution.model
-        return State(model.interest_rate, model.down_payment, solution, solution._masses)
+        usual = steady.terms
+        return State(usual.last_rate, usual.last_down_payment, steady.grid, steady.masses)
     checks.instance_of("start", start, State)
-    if not grids.same(start._solution._grid, solution._grid):
+    if not grids.same(start._grid, steady.grid):
         raise ValueError(
             "start must be on the solution's grid. Take it from the same solution, or from one "
             "with the same income, depreciation and settings."
@@ -171,14 +169,37 @@ def _checked_start(solution: Solution, start: State | None) -> State:
     return start
 
 
-def _end(solution: Solution, terms: Terms) -> Solution:
+def _terms_by_quarter(
+    usual: Terms, paths: dict[str, Floats], permanent: bool, start: State
+) -> list[Terms]:
+    """The terms from quarter 0, up to the first that stay for good."""
+    length = max((path.size for path in paths.values()), default=0) + 2
+    checks.fits_in_memory(f"changes over {length - 2:,} quarters", 2 * _BYTES_PER_QUARTER * length)
+    levels = {name: np.full(length, level) for name, level in usual._asdict().items()}
+    for name, path in paths.items():
+        change = np.pad(path, (0, length - path.size), "edge" if permanent else "constant")
+        now, following = budget.ACTS_THROUGH[name]
+        if now:
+            levels[now] += change
+        if following:
+            levels[following][1:] += change[:-1]
+    levels["last_rate"][0], levels["last_down_payment"][0] = (
+        start.last_rate,
+        start.last_down_payment,
+    )
+    terms = [Terms(*row) for row in zip(*(x.tolist() for x in levels.values()), strict=True)]
+    while len(terms) > 1 and terms[-1] == terms[-2]:
+        terms.pop()
+    return terms
+
+
+def _end(steady: SteadyState, terms: Terms) -> SteadyState:
     """The steady state that the path heads for."""
-    if terms == solution._terms:
-        return solution
-    model = solution.model
-    if model.discount * (1 + terms.last_rate) >= 1:
+    if terms == steady.terms:
+        return steady
+    if terms.discount * budget.gross_return(terms) >= 1:
         raise ValueError(
             f"a permanent rate of {terms.last_rate:g} must be below 1 / discount - 1 = "
-            f"{1 / model.discount - 1:.4g}: otherwise households save without limit"
+            f"{1 / terms.discount - 1:.4g}: otherwise households save without limit"
         )
-    return solver.steady_state(model, solution._layout, terms, solution)
+    return steady_state(steady.model, steady.settings, terms=terms, guess=steady.guess)

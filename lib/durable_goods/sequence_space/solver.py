@@ -2,19 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from durable_goods import checks
-from durable_goods.errors import ConvergenceError, GridWarning, warn
-from durable_goods.numerics.arrays import Floats
+from durable_goods.errors import GridWarning, warn
 from durable_goods.numerics.refinement import settle
-from durable_goods.reporting import tracked
-from durable_goods.sequence_space import distribution, household
-from durable_goods.sequence_space._kernels import adequacy, arrays, changes, grids
-from durable_goods.sequence_space._kernels.arrays import Terms
-from durable_goods.sequence_space._kernels.grids import Layout
+from durable_goods.sequence_space import adequacy, grids
+from durable_goods.sequence_space.grids import Settings
 from durable_goods.sequence_space.model import Model
 from durable_goods.sequence_space.solution import Solution
+from durable_goods.sequence_space.steady import SteadyState, extremes, steady_state
 
 _NODES = (40, 80, 120, 180, 270, 400, 600, 900)
 _ROUGH = 1e-6  # the tolerance on a grid that will not be the last
@@ -70,103 +65,68 @@ def solve(
     if not model.has_durable:
         unused = {"splits": splits, "min_durable": min_durable, "max_durable": max_durable}
         checks.ignored(solve, "without a durable", **unused)
-    first = grids.first_layout(model, min(_NODES[0], nodes or _NODES[0]))._replace(**given)
+    first = grids.first_settings(model, min(_NODES[0], nodes or _NODES[0]))._replace(**given)
     if model.has_durable and first.min_durable >= first.max_durable:
         raise ValueError(
             f"min_durable, {first.min_durable:g}, must be below max_durable, {first.max_durable:g}"
         )
 
-    def roomy(layout: Layout, tolerance: float) -> Solution:
+    def roomy(wanted: Settings, tolerance: float) -> SteadyState:
         """Solve, and again for as long as households reach a bound that may be moved."""
         while True:
-            solution = steady_state(model, layout, None, None, tolerance, max_iterations, progress)
-            wanted = {k: v for k, v in adequacy.shortfalls(solution).items() if k not in given}
-            if not wanted:
-                return solution
-            adequacy.require_bounded(first, wanted)
-            layout = layout._replace(**wanted)
+            steady = steady_state(
+                model,
+                wanted,
+                tolerance=tolerance,
+                max_iterations=max_iterations,
+                progress=progress,
+            )
+            moves = {k: v for k, v in adequacy.shortfalls(steady).items() if k not in given}
+            if not moves:
+                return steady
+            adequacy.require_bounded(first, moves)
+            wanted = wanted._replace(**moves)
 
-    def more_nodes(solution: Solution) -> Iterator[Solution]:
-        yield solution
-        for size in _NODES[1:]:
-            solution = roomy(solution._layout._replace(nodes=size), tolerance)
-            yield solution
-
-    # The bounds and the durable's step are chosen with few nodes, where a solve is cheap.
-    rough, layout = max(tolerance, _ROUGH), first
-    if nodes is None or len(given) < len(Layout._fields) - 1:
-        solution = roomy(first, rough)
-        while splits is None and adequacy.can_split(solution):
-            finer = roomy(solution._layout._replace(splits=solution._layout.splits + 1), rough)
-            if adequacy.responses_agree(solution, finer):
+    def more_splits(steady: SteadyState) -> SteadyState:
+        while adequacy.can_split(steady):
+            finer = roomy(steady.settings._replace(splits=steady.settings.splits + 1), rough)
+            if adequacy.responses_agree(steady, finer):
                 break
-            solution = finer
-            if not adequacy.can_split(solution):
+            steady = finer
+            if not adequacy.can_split(steady):
                 warn(
                     "responses to policy still move on the finest grid for the durable that solve "
                     "tries, though the means may be accurate. Raise timing_noise, size_noise or "
                     "income_sd, or choose splits yourself.",
                     GridWarning,
                 )
-        layout = solution._layout
+        return steady
+
+    def more_nodes(steady: SteadyState) -> Iterator[SteadyState]:
+        yield steady
+        for size in _NODES[1:]:
+            steady = roomy(steady.settings._replace(nodes=size), tolerance)
+            yield steady
+
+    # The bounds and the durable's step are chosen with few nodes, where a solve is cheap.
+    rough, settings = max(tolerance, _ROUGH), first
+    if nodes is None or len(given) < len(Settings._fields) - 1:
+        steady = roomy(first, rough)
+        steady = more_splits(steady) if splits is None else steady
+        settings = steady.settings
     if nodes is None:
-        advice = "Loosen accuracy, or choose nodes yourself."
-        solution = settle(more_nodes(solution), adequacy.error, accuracy, advice)
+        advice = f"{extremes(model)}Loosen accuracy, or choose nodes yourself."
+        steady = settle(more_nodes(steady), adequacy.error, accuracy, advice)
     else:
-        solution = roomy(layout._replace(nodes=nodes), tolerance)
-    grids.warn_of_edges(solution.edges.to_numpy(), "in the steady state")
-    solution.warn_if_too_sharp()
-    return solution
-
-
-def steady_state(
-    model: Model,
-    layout: Layout,
-    terms: Terms | None = None,
-    near: Solution | None = None,
-    tolerance: float = 1e-10,
-    max_iterations: int = 1000,
-    progress: bool = False,
-) -> Solution:
-    """Solve on one grid, starting from a solution that is ``near`` and on the same grid, if any."""
-    p, grid = arrays.parameters(model), grids.build(model, layout)
-    terms = terms or arrays.steady_terms(model)
-    changes.require_feasible(model, grid, terms, "in the steady state")
-
-    def rounds(what: str) -> Iterator[int]:
-        label = f"{what} on {np.prod(arrays.shape(grid)):,} states"
-        return iter(tracked(iter(range(max_iterations)), progress, label, "rounds"))
-
-    start: Floats | None = near._guess if near else None
-    plan, guess, change, taken = household.stationary_plan(
-        p, grid, terms, start, tolerance, rounds("rules")
-    )
-    _require_convergence("the household's values", change, tolerance, max_iterations)
-    rules, _ = household.step_back(p, grid, terms, plan)
-    masses, moved = distribution.stationary_masses(
-        p, grid, terms, rules, tolerance / 100, rounds("distribution")
-    )
-    _require_convergence("the masses of households", moved, tolerance, max_iterations)
-    return Solution(model, taken, change, layout, grid, terms, plan, rules, masses, guess)
+        steady = roomy(settings._replace(nodes=nodes), tolerance)
+    adequacy.warn_of_edges(adequacy.steady_edges(steady), "in the steady state")
+    adequacy.warn_if_too_sharp(steady)
+    return Solution(model, steady.iterations, steady.residual, steady)
 
 
 def _checked(splits: int | None, *bounds: float | None) -> dict:
     given: dict = {} if splits is None else {"splits": checks.count("splits", splits)}
-    for name, bound in zip(grids.BOUNDS, bounds, strict=True):
+    for name, bound in zip(adequacy.BOUNDS, bounds, strict=True):
         if bound is not None:
             given[name] = checks.number(name, bound, at_least=1e-9, at_most=1e9)
     return given
-
-
-def _require_convergence(what: str, change: float, tolerance: float, rounds: int) -> None:
-    if not np.isfinite(change):
-        raise ConvergenceError(
-            f"{what} left the range of floating-point numbers. Try a less extreme risk_aversion, "
-            "income_sd or durable_weight."
-        )
-    if change > tolerance:
-        raise ConvergenceError(
-            f"{what} still change by {change:.2g} after {rounds:,} rounds, against "
-            f"tolerance={tolerance:g}. Raise max_iterations, timing_noise or size_noise, loosen "
-            "tolerance, or try another number of nodes."
-        )

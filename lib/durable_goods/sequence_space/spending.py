@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats, Ints
-from durable_goods.sequence_space import arguments, distribution, household
-from durable_goods.sequence_space._kernels import changes, grids
-from durable_goods.sequence_space.solution import Solution
+from durable_goods.sequence_space import adequacy, arguments, distribution, household
+from durable_goods.sequence_space.feasibility import require_feasible
+from durable_goods.sequence_space.solution import Solution, steady_state_of
+from durable_goods.sequence_space.steady import SteadyState
 
 _GOODS = ["nondurable", "durable_spending"]
 _THIRDS = ["low", "middle", "high"]
@@ -28,35 +29,35 @@ def spending_shares(
             ``"hazard"``. The index then has the group too, and a column ``households`` has its
             share, which is only near a third because households on one node stay together.
     """
-    checks.instance_of("solution", solution, Solution)
+    steady = steady_state_of(solution)
     amounts = np.atleast_1d(checks.array("sizes", sizes, dimensions=None))
     if amounts.ndim > 1 or not amounts.size or not amounts.all():
         raise ValueError(f"sizes must be one or more cheques, none of them zero, not {sizes!r:.80}")
     quarters = checks.count("quarters", quarters)
-    groups, labels = _groups(solution, by)
-    p, grid, masses = solution._parameters, solution._grid, solution._masses
-    usual = distribution.outcomes(p, grid, solution._terms, solution._rules)
+    groups, labels = _groups(steady, by)
+    grid, masses = steady.grid, steady.masses
+    usual = distribution.outcomes(steady.terms, grid, steady.rules)
 
     # From the quarter after the cheque the usual rules apply. Add up what each state then spends.
     later = {good: np.zeros_like(masses) for good in _GOODS}
     for _ in range(quarters - 1):
         for good in _GOODS:
-            later[good] = usual[good] + distribution.expect(grid, solution._rules, later[good])
+            later[good] = usual[good] + distribution.expect(grid, steady.rules, later[good])
 
     def by_group(values: Floats | float) -> Floats:
         return np.bincount(groups.ravel(), np.ravel(masses * values), len(labels)).astype(float)
 
     tables, households = [], by_group(1.0)
     for size in amounts.tolist():
-        terms = solution._terms._replace(transfer=size)
-        changes.require_feasible(solution.model, grid, terms, f"with a cheque of {size:g}")
-        rules, _ = household.step_back(p, grid, terms, solution._plan)
-        _, moved = distribution.step_forward(p, grid, terms, rules, masses)
-        grids.warn_of_edges(grids.edges(grid, moved, solution._means[-1]), f"after {size:g}")
-        now, table = distribution.outcomes(p, grid, terms, rules), pd.DataFrame(index=labels)
+        terms = steady.terms._replace(transfer=size)
+        require_feasible(terms, grid, f"with a cheque of {size:g}")
+        rules, _ = household.step_back(terms, grid, steady.values)
+        _, moved = distribution.step_forward(terms, grid, rules, masses)
+        adequacy.warn_of_edges(adequacy.edges(steady, moved), f"after {size:g}")
+        now, table = distribution.outcomes(terms, grid, rules), pd.DataFrame(index=labels)
         for good in _GOODS:
             extra = now[good] + distribution.expect(grid, rules, later[good])
-            extra -= usual[good] + distribution.expect(grid, solution._rules, later[good])
+            extra -= usual[good] + distribution.expect(grid, steady.rules, later[good])
             table[good] = by_group(extra) / np.maximum(households, 1e-300) / size
         tables.append(table.assign(total=table.sum(axis=1), households=households)[households > 0])
     shares = pd.concat(tables, keys=amounts, names=["size", by])
@@ -90,18 +91,18 @@ def margins(solution: Solution, path: pd.DataFrame, *, deviations: bool = False)
     return pd.DataFrame({"extensive": extensive, "intensive": total - extensive, "total": total})
 
 
-def _groups(solution: Solution, by: str | None) -> tuple[Ints, list]:
+def _groups(steady: SteadyState, by: str | None) -> tuple[Ints, list]:
     """Each state's group, and the groups' labels."""
-    masses = solution._masses
+    masses = steady.masses
     stock, income, equity = np.indices(list(masses.shape))
     if by is None:
         return np.zeros_like(stock), ["all"]
     checks.one_of("by", by, ("income", "equity", "stock", "hazard"))
     if by == "income":
-        return income, solution._grid.income.tolist()
+        return income, steady.grid.income.tolist()
     if by == "equity":
         return (1 + _thirds(equity, masses * (equity > 0))) * (equity > 0), ["none", *_THIRDS]
-    return _thirds(stock if by == "stock" else solution._rules.hazard, masses), _THIRDS
+    return _thirds(stock if by == "stock" else steady.rules.hazard, masses), _THIRDS
 
 
 def _thirds(values: Floats | Ints, masses: Floats) -> Ints:

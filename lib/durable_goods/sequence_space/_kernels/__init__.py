@@ -1,1 +1,1 @@
-"""Grids and workspaces: what a reader of the method may skip."""
+"""Arrays, workspaces and memory: what a reader of the method may skip. It holds no economics."""

@@ -1,4 +1,4 @@
-"""The tuples that kernels take. An array over states has the axes (stock, income, equity)."""
+"""The tuples of arrays that kernels take. One over states has the axes (stock, income, equity)."""
 
 from typing import NamedTuple
 
@@ -6,47 +6,34 @@ import numpy as np
 
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import inlined_in_place
-from durable_goods.sequence_space.model import Model
-
-CASH, VALUE, SLOPE = range(3)
-"""The first axis of a plan: each node's endogenous cash, and the value and its slope there."""
-
-
-class Parameters(NamedTuple):
-    discount: float
-    risk_aversion: float
-    durable_weight: float
-    undepreciated: float
-    resale_value: float
-    hassle: float
-    timing_noise: float
-    size_noise: float
-
-
-class Terms(NamedTuple):
-    """What households face in one quarter. This quarter's rate acts only through the next."""
-
-    income: float
-    transfer: float
-    subsidy: float
-    down_payment: float
-    last_down_payment: float
-    last_rate: float
 
 
 class Grid(NamedTuple):
-    """The nodes. A keeper's stock slides down exactly ``slide`` of them, each ``step`` in logs.
-
-    ``proceeds`` are what an adjuster has after selling and repaying, before this quarter's income.
-    """
+    """The nodes. Without a durable there is one stock, of zero."""
 
     durable: Floats
     income: Floats
     equity: Floats
-    proceeds: Floats
-    chain: Floats
-    slide: int
-    step: float
+    proceeds: Floats  # what an adjuster has after selling and repaying, before its earnings
+    chain: Floats  # the chances of next quarter's income (columns), given this quarter's
+    has_durable: bool
+    slide: int  # the nodes by which a keeper's stock falls in a quarter
+    step: float  # from one stock to the next, in logs
+
+
+class Values(NamedTuple):
+    """A value, and its slope."""
+
+    value: Floats
+    slope: Floats
+
+
+class Knots(NamedTuple):
+    """The endogenous grids, by this quarter's stock, income and choice of equity."""
+
+    cash: Floats  # at which the Euler equation makes that choice
+    value: Floats  # of having that cash
+    slope: Floats  # of the value in cash, which is marginal utility
 
 
 class Rules(NamedTuple):
@@ -59,41 +46,57 @@ class Rules(NamedTuple):
     buyer_place: Floats  # on the equity grid, likewise
 
 
+class BuyerRows(NamedTuple):
+    """Room for step 3 to work on one income, by proceeds."""
+
+    worth: Floats  # of buying, with a row for each size
+    weight: Floats  # in the logit, likewise
+    cash: Floats
+    best: Floats  # the highest worth
+    total: Floats  # of the weights
+
+
+class OwnerRows(NamedTuple):
+    """Room for steps 4 and 5 to work on one stock and income, by equity."""
+
+    cash: Floats
+    adjust: Floats  # the value of adjusting, less the hassle
+    adjust_slope: Floats
+    odds: Floats  # of taking the worse of keeping and adjusting
+
+
 class Workspace(NamedTuple):
-    """What the parts of a backward step hand to each other."""
+    """What the steps of one quarter hand to each other, and their room to work."""
 
-    adjusting: Floats  # its value and slope, by income and proceeds
-    value: Floats  # of arriving with one stock, by income and equity
-    slope: Floats  # likewise, before interest
-    by_equity: Floats  # spare rows
-    by_proceeds: Floats
-
-
-def parameters(model: Model) -> Parameters:
-    preferences = model.discount, model.risk_aversion, model.durable_weight
-    tastes = model.hassle, model.timing_noise, model.size_noise
-    return Parameters(*preferences, 1 - model.depreciation, model.resale_value, *tastes)
-
-
-def steady_terms(model: Model) -> Terms:
-    return Terms(1.0, 0.0, 0.0, model.down_payment, model.down_payment, model.interest_rate)
+    knots: Knots
+    adjusting: Values  # by income and proceeds
+    keeping: Values  # by state
+    rules: Rules
+    buyer_rows: BuyerRows
+    owner_rows: OwnerRows
 
 
 def shape(grid: Grid) -> tuple[int, int, int]:
     return grid.durable.size, grid.income.size, grid.equity.size
 
 
-def blank_rules(grid: Grid) -> Rules:
-    stocks, incomes, nodes = states = shape(grid)
-    buyers = stocks, incomes, grid.proceeds.size
-    blank = np.empty if grid.slide else np.zeros  # without a durable, nobody fills in the buyers'
-    return Rules(*map(blank, (states, states, (stocks, nodes), buyers, buyers)))
+def blank_values(grid: Grid) -> Values:
+    return Values(*np.empty((2, *shape(grid))))
 
 
 def workspace(grid: Grid) -> Workspace:
-    incomes, nodes, points = grid.income.size, grid.equity.size, grid.proceeds.size
-    shapes = (2, incomes, points), (incomes, nodes), (incomes, nodes), (3, nodes), (3, points)
-    return Workspace(*map(np.empty, shapes))
+    (stocks, incomes, nodes), points = shape(grid), grid.proceeds.size
+    states, buyers = shape(grid), (stocks, incomes, points)
+    blank = np.empty if grid.has_durable else np.zeros  # or nobody would fill in the buyers' rules
+    by_state = np.empty((5, *states))
+    return Workspace(
+        Knots(*by_state[:3]),
+        Values(*np.empty((2, incomes, points))),
+        Values(*by_state[3:]),
+        Rules(*map(blank, (states, states, (stocks, nodes), buyers, buyers))),
+        BuyerRows(*np.empty((2, stocks, points)), *np.empty((3, points))),
+        OwnerRows(*np.empty((4, nodes))),
+    )
 
 
 @inlined_in_place
