@@ -1,7 +1,9 @@
 """The content of the sets. Notebooks run in this process, against their autograders' own tests."""
 
 import ast
+import contextlib
 import inspect
+import io
 import json
 import re
 import zipfile
@@ -21,6 +23,7 @@ from tools.coursework.runner import Autograder
 from tools.pages import ROOT, notebooks
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:FigureCanvasAgg")]
+exhaustive = pytest.mark.exhaustive
 each_set = pytest.mark.parametrize("name", sources.SETS)
 
 # A slip that a student might make in each question: the right text, and the wrong.
@@ -91,16 +94,27 @@ OTHER_SLIPS_IN_SET_7 = [
 @pytest.fixture(scope="module")
 def build(tmp_path_factory):
     @cache
-    def built(name, seed=None):
+    def built(name, seed):
         return assign.build(name, sources.draw(name, seed), tmp_path_factory.mktemp(name))
 
-    return built
+    return lambda name, seed=None: built(name, seed)
+
+
+@pytest.fixture(scope="module")
+def solve(build):
+    """A solution's variables at its end. It runs once, so a test must leave them as they are."""
+
+    @cache
+    def solved(name, seed):
+        return execute(build(name, seed).solution, whole=True)
+
+    return lambda name, seed=None: solved(name, seed)
 
 
 def execute(notebook, *, whole=False, forgiving=False, edit=("", "")):
-    """The notebook's variables, by default as they stand before its experiment."""
+    """The notebook's variables, by default as they stand before its experiment, and its output."""
     variables = {"__name__": "__main__"}
-    with plt.rc_context():
+    with plt.rc_context(), contextlib.redirect_stdout(io.StringIO()) as printed:
         for cell in notebook.cells:
             if cell.source.startswith("## The experiment") and not whole:
                 break
@@ -111,7 +125,7 @@ def execute(notebook, *, whole=False, forgiving=False, edit=("", "")):
                     if not forgiving:
                         raise
     plt.close("all")
-    return variables
+    return variables | {"__printed__": printed.getvalue()}
 
 
 def results(bundle, variables):
@@ -144,14 +158,14 @@ def number_points(bundle):
 
 
 @each_set
-@pytest.mark.parametrize("seed", [None, 2027])
-def test_solution_runs_and_gets_full_marks(build, name, seed):
-    bundle = build(name, seed)
-    files = results(bundle, execute(bundle.solution, whole=True))
+@pytest.mark.parametrize("seed", [None, pytest.param(2027, marks=exhaustive)])
+def test_solution_runs_and_gets_full_marks(build, solve, name, seed):
+    files = results(build(name, seed), solve(name, seed))
     assert all(file.passed_all for file in files.values()), files
     assert sum(file.score for file in files.values()) == 60
 
 
+@exhaustive
 @each_set
 @pytest.mark.parametrize("end", [0, -1])
 def test_solution_gets_full_marks_at_the_ends_of_the_ranges(name, end, tmp_path):
@@ -198,15 +212,23 @@ def test_other_slips_in_the_seventh_set_are_caught(build, question, right, wrong
     assert [q for q, file in files.items() if not file.passed_all_public] == [question]
 
 
+def test_the_seventh_sets_guide_is_true(solve):
+    assert_the_seventh_sets_guide(solve("sequence_space"))
+
+
+@exhaustive
 @pytest.mark.parametrize("timing_noise", [0, -1])
-def test_the_seventh_sets_guide_is_true_across_its_ranges(timing_noise, capsys):
+def test_the_seventh_sets_guide_is_true_across_its_ranges(timing_noise):
     name, choices = "sequence_space", sources.choices("sequence_space")
     drawn = sources.draw(name, 5) | {"timing_noise": choices["timing_noise"][timing_noise]}
-    solved = execute(sources.master(name, drawn), whole=True)
-    assert capsys.readouterr().out.count(": True") == 2  # the notebook's own two checks
+    assert_the_seventh_sets_guide(execute(sources.master(name, drawn), whole=True))
+
+
+def assert_the_seventh_sets_guide(solved):
+    assert solved["__printed__"].count(": True") == 2  # the notebook's own two checks
     np.testing.assert_allclose(solved["tables"]["small model"]["mirror"], 1)
     assert solved["tables"]["chapters' model"]["mirror"][2:].between(0.87, 0.95).all()
-    for delay in map(int, choices["delay"]):
+    for delay in map(int, sources.choices("sequence_space")["delay"]):
         offer = solved["subsidy"] * np.eye(solved["horizon"])[delay]
         loud, quiet = (solved["in_phases"](solved["output_after"](offer, a), delay) for a in (1, 0))
         assert (
@@ -219,7 +241,7 @@ def test_the_seventh_sets_guide_is_true_across_its_ranges(timing_noise, capsys):
 
 
 @each_set
-def test_pasting_the_public_answers_earns_nothing(build, name):
+def test_pasting_the_public_answers_earns_nothing(build, solve, name):
     def pasting(function):
         first = []
 
@@ -230,25 +252,25 @@ def test_pasting_the_public_answers_earns_nothing(build, name):
         return pasted
 
     bundle = build(name)
-    solved = execute(bundle.solution)
+    solved = solve(name)
     variables = {key: pasting(solved[key]) for key in answers(bundle) if callable(solved[key])}
     assert sum(scores(bundle, variables).values()) == 0
 
 
 @each_set
-def test_right_answers_earn_nothing_if_they_call_the_library(build, name):
+def test_right_answers_earn_nothing_if_they_call_the_library(build, solve, name):
     def borrowing(function, innocent_name=ss_aggregation.steady_state):
         return lambda *arguments: (innocent_name(), function(*arguments))[1]
 
     bundle = build(name)
-    solved = execute(bundle.solution)
+    solved = solve(name)
     variables = {key: borrowing(solved[key]) for key in answers(bundle) if callable(solved[key])}
     for file in results(bundle, variables).values():
         assert file.score == 0
         assert "Write this one yourself" in file.test_case_results[0].message
 
 
-def test_a_solver_made_from_the_librarys_is_right_but_earns_nothing(build):
+def test_a_solver_made_from_the_librarys_is_right_but_earns_nothing(build, solve):
     def backward(grid, drift, sd, flow):
         totals = np.zeros(len(grid))
         for i, z in enumerate(grid[1:-1], 1):
@@ -258,34 +280,35 @@ def test_a_solver_made_from_the_librarys_is_right_but_earns_nothing(build):
         return totals
 
     bundle, grid = build("ss_aggregation"), np.linspace(-1, 0.5, 101)
-    solved, arguments = execute(bundle.solution), (grid, 0.2, 0.4, np.cos(grid))
+    solved, arguments = solve("ss_aggregation"), (grid, 0.2, 0.4, np.cos(grid))
     np.testing.assert_allclose(backward(*arguments), solved["backward"](*arguments), rtol=2e-3)
     assert scores(bundle, solved | {"backward": backward})["q3_backward"] == 0
 
 
-def test_solving_the_household_is_no_substitute_for_the_formula(build):
+def test_solving_the_household_is_no_substitute_for_the_formula(build, solve):
     def spending_multiple(model):
         renter = buffer_stock.solve(type(model)(**vars(model) | {"down_payment": model.user_cost}))
         return (renter.nondurable(0.1) + renter.durable(0.1)) / 0.1
 
     bundle = build("buffer_stock")
-    solved = execute(bundle.solution)
+    solved = solve("buffer_stock")
     assert spending_multiple(solved["household"]) == pytest.approx(solved["my_multiple"], rel=1e-4)
     cheated = scores(bundle, solved | {"spending_multiple": spending_multiple})
     assert cheated["q2_multiple"] == number_points(bundle)
 
 
 @each_set
-def test_last_years_number_is_wrong_this_year(build, name):
+@pytest.mark.parametrize("last_year", [None, pytest.param(2027, marks=exhaustive)])
+def test_last_years_number_is_wrong_this_year(build, solve, name, last_year):
     this_year = build(name, 2028)
-    total = sum(scores(this_year, execute(build(name, 2027).solution)).values())
+    total = sum(scores(this_year, solve(name, last_year)).values())
     assert total == 60 - number_points(this_year) < 60
 
 
 @each_set
-def test_public_checks_need_only_the_students_file(build, name, tmp_path, monkeypatch):
+def test_public_checks_need_only_the_students_file(build, solve, name, tmp_path, monkeypatch):
     bundle = build(name)
-    solved = execute(bundle.solution)
+    solved = solve(name)
     monkeypatch.chdir(tmp_path)
     nbformat.write(bundle.student, f"{name}.ipynb")
     grader = otter.Notebook(f"{name}.ipynb")
