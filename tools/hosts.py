@@ -1,6 +1,7 @@
 """The book's addresses on GitHub, Binder and Colab. Without a repository there are none."""
 
 import os
+import subprocess
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote
@@ -27,6 +28,57 @@ def repository() -> str | None:
 
 def branch() -> str:
     return (settings().get("repository") or {}).get("branch", "main")
+
+
+def version() -> str:
+    """The commit of the library that Colab installs, or failing that the branch.
+
+    It is the one that a workflow is testing, or else this checkout's last that has been pushed.
+    """
+    ours = f"https://github.com/{os.environ.get('GITHUB_REPOSITORY')}" == repository()
+    if ours and (commit := os.environ.get("GITHUB_SHA")):
+        return commit
+    if not (ROOT / ".git").exists():
+        return branch()
+    if not (remotes := _git("remote").split()):
+        return _git("rev-parse", "HEAD") or branch()
+    remotes.sort(key=lambda remote: not _is_the_repository(_git("remote", "get-url", remote)))
+    shared = (_git("merge-base", "HEAD", f"refs/remotes/{remote}/{branch()}") for remote in remotes)
+    return next(filter(None, shared), branch())
+
+
+def colab_caveat() -> str:
+    """Why Colab may not install the library that is here, if it may not."""
+    if not repository():
+        return ""
+    if (commit := version()) == branch():
+        return (
+            f"On Colab the notebooks install {commit}, since no commit is known. If that is a "
+            "branch it may change: work in a git clone, or give a tag as the branch in _config.yml."
+        )
+    if not _git("remote"):
+        return f"On Colab the notebooks install commit {commit[:7]}. Push it to {repository()}."
+    if _git("diff", "--name-only", commit, "--", "lib") or _git("status", "--porcelain", "lib"):
+        return (
+            f"On Colab the notebooks install commit {commit[:7]}, which lacks your changes to "
+            f"lib/. To include them, push them to {branch()} and make the notebooks again."
+        )
+    return ""
+
+
+def _is_the_repository(address: str) -> bool:
+    """An address for SSH differs from ours in all but its ending, OWNER/NAME."""
+    ending = "/".join(str(repository()).lower().split("/")[-2:])
+    return address.lower().rstrip("/").removesuffix(".git").replace(":", "/").endswith(f"/{ending}")
+
+
+def _git(*words: str) -> str:
+    """What git prints, or nothing if it fails or is not installed."""
+    try:
+        done = subprocess.run(["git", *words], cwd=ROOT, capture_output=True, encoding="utf-8")
+    except OSError:
+        return ""
+    return "" if done.returncode else done.stdout.strip()
 
 
 def _on_github() -> str | None:
@@ -61,7 +113,7 @@ def launch_links(notebook: str) -> dict[str, str]:
 def colab_setup(extra_packages: Sequence[str] = ()) -> str:
     """A notebook's first cell. It installs the library alone, so Colab keeps its own NumPy."""
     if url := repository():
-        where = f'    library = "git+{url}@{branch()}"\n'
+        where = f'    library = "git+{url}@{version()}"\n'
     else:
         where = '    library = input("The git+https:// address or wheel of durable-goods: ")\n'
     packages = "".join(f', "{package}"' for package in extra_packages)
@@ -73,6 +125,7 @@ def colab_setup(extra_packages: Sequence[str] = ()) -> str:
         'if "google.colab" in sys.modules and not importlib.util.find_spec("durable_goods"):\n'
         f"{where}"
         '    pip = [sys.executable, "-m", "pip", "install", "--quiet"]\n'
+        '    pip.append("--disable-pip-version-check")\n'
         f"    subprocess.run([*pip, library{packages}], check=True)\n"
         "    importlib.invalidate_caches()"
     )

@@ -124,11 +124,12 @@ def test_markup_that_the_edition_cannot_write_is_refused(myst):
 def test_with_an_address_the_published_edition_links_to_the_site(tmp_path, monkeypatch):
     monkeypatch.setattr(hosts, "settings", lambda: {"html": {}})
     monkeypatch.setenv("GITHUB_REPOSITORY", "Someone/book")
+    monkeypatch.setenv("GITHUB_SHA", "0123abc")
     edition.write(tmp_path, {path: nbformat.read(path, 4) for path in for_readers()})
     chapter = tmp_path / "buffer_stock/model.ipynb"
     found = links(chapter)
     assert found and all(x.startswith("https://someone.github.io/book/book/") for x in found)
-    assert '"git+https://github.com/Someone/book@main"' in sources(chapter, "code")[0]
+    assert '"git+https://github.com/Someone/book@0123abc"' in sources(chapter, "code")[0]
 
 
 @pytest.mark.parametrize(

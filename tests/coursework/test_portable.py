@@ -90,6 +90,7 @@ print("\\n" + json.dumps(report))
 
 def test_the_checks_work_on_colab(tmp_path, monkeypatch):
     monkeypatch.setattr("tools.hosts.repository", lambda: "https://github.com/someone/book")
+    monkeypatch.setattr("tools.hosts.version", lambda: "0123abc")
     bundle = assign.build(SET, sources.draw(SET, None), tmp_path)
     notebooks = []
     for notebook in (bundle.student, bundle.solution):
@@ -100,6 +101,6 @@ def test_the_checks_work_on_colab(tmp_path, monkeypatch):
     env = os.environ | {"MPLBACKEND": "Agg", "IPYTHONDIR": str(tmp_path), "PYTHONUTF8": "1"}
     options = {"input": json.dumps(notebooks), "cwd": tmp_path / "content", "env": env}
     blank, solved = json.loads(run(sys.executable, "-c", COLAB, **options).splitlines()[-1])
-    installed = ["git+https://github.com/someone/book@main", "otter-grader>=7,<8"]
+    installed = ["git+https://github.com/someone/book@0123abc", "otter-grader>=7,<8"]
     assert blank == ["COLAB", installed, [False] * 5]
     assert solved == ["COLAB", installed, [True] * 5]

@@ -11,6 +11,7 @@ import nbformat
 from otter.assign import main as otter_assign
 
 from durable_goods import _files
+from tools import hosts
 from tools.coursework import marking, portable, sources
 from tools.coursework.runner import Autograder, Limits, run
 
@@ -131,6 +132,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(str(error))
     student, instructor = options.folder / "student", options.folder / "instructor"
     print(f"Hand out the notebooks in {student}. Keep {instructor} to yourself.")
+    if caveat := hosts.colab_caveat():
+        print(caveat, file=sys.stderr)
 
 
 if __name__ == "__main__":
