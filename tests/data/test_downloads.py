@@ -1,6 +1,8 @@
 """Every download here goes to a server that the test starts on this computer."""
 
+import errno
 import io
+import os
 import threading
 import zipfile
 from datetime import UTC, datetime
@@ -30,7 +32,9 @@ class Handler(BaseHTTPRequestHandler):
         server.finished.wait(server.delay)
         if server.status is None:
             return
-        self.send_response(server.status if self.path.endswith(server.only) else 404)
+        server.paths.append(self.path)
+        status = server.status if self.path.endswith(server.only) else server.otherwise
+        self.send_response(server.first.pop(0) if server.first else status)
         self.send_header("Content-Length", str(len(server.body) + server.withheld))
         self.end_headers()
         try:
@@ -51,7 +55,9 @@ def server(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.status, server.body, server.withheld, server.drips = 200, FRED, 0, False
         server.agents, server.finished = [], threading.Event()
-        server.delay, server.only = 0, ""
+        server.delay, server.only, server.otherwise = 0, "", 404
+        server.first, server.paths = [], []
+        monkeypatch.setattr(downloads, "_PAUSES", (0, 0))
         server.url = url = f"http://127.0.0.1:{server.server_port}/file"
         monkeypatch.setattr(downloads, "_FRED_QD", url)
         server.download = lambda *args, **options: data.download(*args, url=url, **options)
@@ -95,7 +101,7 @@ def test_each_source_takes_its_own_file_and_no_other(server, tmp_path, source, b
     ("fault", "message"),
     [
         ({"status": 404}, "no such file"),
-        ({"status": 403}, "contact="),
+        ({"status": 403}, "refused"),
         ({"status": 500}, "status 500"),
         ({"status": None}, "offline"),
         ({"withheld": 10}, "connection broke"),
@@ -130,18 +136,80 @@ def test_the_library_names_itself_only_where_that_is_wanted(server):
     assert [agent.split("/")[0] for agent in server.agents] == ["python-requests", "durable-goods"]
 
 
-def test_fred_qd_is_the_latest_dated_file_or_else_the_undated_one(server):
-    server.body = b"sasdate,GDPC1\n"
-    server.only = f"/quarterly/{pd.Period(datetime.now(UTC).date(), 'M') - 2}-qd.csv"
+def vintage(months_ago, joint="-"):
+    month = pd.Period(datetime.now(UTC).date(), "M") - months_ago
+    return month.strftime(f"/quarterly/%Y{joint}%m-qd.csv")
+
+
+@pytest.mark.filterwarnings("error::durable_goods.data.DataWarning")
+@pytest.mark.parametrize(("unpublished", "joint"), [(404, "-"), (403, "-"), (404, "-rev-")])
+def test_fred_qd_is_the_latest_dated_file(server, unpublished, joint):
+    server.body, server.only, server.otherwise = b"sasdate,GDPC1\n", vintage(1, joint), unpublished
     assert data.download("fred_qd").read_bytes() == server.body
-    assert len(server.agents) == 3
-    server.only = "/quarterly/current.csv"
-    with pytest.warns(data.DataWarning, match="current.csv may be old"):
-        data.download("fred_qd", refresh=True)
-    server.status, server.only, server.agents = 503, "", []
-    with pytest.raises(data.DownloadError, match="status 503"):
-        data.download("fred_qd", refresh=True)
-    assert len(server.agents) == 1
+    newest_first = [vintage(n, each) for n in (0, 1) for each in ("-rev-", "-")]
+    asked = newest_first[: newest_first.index(server.only) + 1]
+    assert server.paths == [f"/file{path}" for path in asked]
+
+
+@pytest.mark.parametrize(
+    ("only", "otherwise", "message"),
+    [(vintage(0), 503, "may not be the latest"), ("/current.csv", 404, "current.csv may be old")],
+    ids=["busy", "undated"],
+)
+def test_a_fred_qd_that_may_be_old_is_reported(server, only, otherwise, message):
+    server.body, server.only, server.otherwise = b"sasdate,GDPC1\n", only, otherwise
+    with pytest.warns(data.DataWarning, match=message):
+        assert data.download("fred_qd").read_bytes() == server.body
+
+
+@pytest.mark.parametrize(("status", "requests"), [(403, 9), (429, 1), (None, 1)])
+def test_an_error_names_the_last_address_that_was_asked(server, status, requests):
+    server.status = status
+    with pytest.raises(data.DownloadError) as caught:
+        data.download("fred_qd")
+    assert len(server.agents) == requests
+    assert ("/current.csv" if requests > 1 else vintage(0, "-rev-")) in str(caught.value)
+    assert str(caught.value).count("http://") == 1
+
+
+def test_a_busy_server_is_asked_three_times_within_the_time_limit(server, monkeypatch):
+    server.first = [504, 502]
+    assert server.download().read_bytes() == FRED
+    server.status = 503
+    for pauses, requests in [((0, 0), 3), ((60, 60), 1)]:
+        monkeypatch.setattr(downloads, "_PAUSES", pauses)
+        server.paths.clear()
+        with pytest.raises(data.DownloadError, match="status 503"):
+            server.download(refresh=True, timeout=30)
+        assert len(server.paths) == requests
+
+
+@pytest.mark.parametrize(
+    ("source", "contact", "advice"),
+    [
+        ("cex", None, "address in contact="),
+        ("cex", "a@example.org", None),
+        ("fred", None, None),
+        ("fred", "a@example.org", "leave out contact="),
+    ],
+)
+def test_contact_is_advised_only_where_it_may_help(server, source, contact, advice):
+    server.status = 403
+    with pytest.raises(data.DownloadError, match=advice) as caught:
+        server.download(source, contact=contact)
+    assert ("contact=" in str(caught.value)) == bool(advice)
+
+
+def test_a_full_disk_keeps_the_old_copy_and_leaves_no_other(server, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    path = server.download()
+    server.body += b"1959-07-01,46\n"
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="not written.*fred_PCDG.csv"):
+        server.download(refresh=True)
+    assert (list(tmp_path.iterdir()), path.read_bytes()) == ([path], FRED)
 
 
 @pytest.mark.slow

@@ -7,7 +7,6 @@ this has been tried against the live services.
 import io
 import os
 import re
-import tempfile
 import time
 import zipfile
 from multiprocessing.pool import ThreadPool
@@ -16,13 +15,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from durable_goods import __version__, checks
+from durable_goods import __version__, _files, checks
 from durable_goods.data.errors import DownloadError, warn
 from durable_goods.data.files import DAMAGED
 
 FOLDER_VARIABLE = "DURABLE_GOODS_DATA"
 _FRED_QD = "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md"
 _SILENCE = 30  # seconds that a server may say nothing, or a tenth of a long timeout
+_BUSY, _PAUSES = (500, 502, 503, 504), (0.5, 2.0)  # statuses to retry, and the seconds between
 _BEA_FOLDERS = {"bea_nipa": "Release/XLS/Survey", "bea_fixed_assets": "FixedAssets/Release/XLS"}
 _DEFAULT_ITEMS = dict(fred="PCDG", fred_qd=None, bea_nipa=2, bea_fixed_assets=1, scf=1995, cex=1997)
 
@@ -78,8 +78,9 @@ def download(
         refresh: Fetch it again. The old copy is replaced only once the new one has arrived.
         timeout: The most seconds that the whole download may take. A server that is silent for
             30 seconds, or for a tenth of a longer limit than 300, is given up sooner.
+            One that says it is busy is asked twice more.
         contact: An e-mail address to send with the request. The Bureau of Labor Statistics is
-            reported to refuse programs that give none.
+            reported to refuse programs that give none, and FRED to ignore those that give one.
         url: Another address for the same file, should the official one have moved.
 
     Raises:
@@ -99,19 +100,29 @@ def download(
     # FRED is reported not to answer an agent that it does not know, and the BLS to want one.
     agent = f"durable-goods/{__version__}" + (f" ({contact})" if contact else "")
     headers = {"User-Agent": agent} if contact or source == "cex" else {}
-    # FRED-QD names a file for each month, which comes out at about the end of it.
+    # FRED-QD names a file for each month, which comes out at about its end and may be revised.
     months = np.datetime64("today", "M") - np.arange(4 if source == "fred_qd" and not url else 0)
-    urls = [*(f"{_FRED_QD}/quarterly/{month}-qd.csv" for month in months), url or official.url]
-    try:
-        found, content = _fetch(official, urls, seconds, headers)
-    except DownloadError as error:
+    vintages = [str(month).replace("-", joint) for month in months for joint in ("-rev-", "-")]
+    urls = [*(f"{_FRED_QD}/quarterly/{each}-qd.csv" for each in vintages), url or official.url]
+    content, failures = _fetch(official, urls, seconds, headers)
+    if content is None:
+        address, status, cause = failures[-1]
+        if source == "cex" and not contact and status in (401, 403):
+            cause += ". It may want an e-mail address in contact="
+        elif source.startswith("fred") and contact:
+            cause += ". FRED may answer if you leave out contact="
+        earlier = f" (the last of {len(failures)} addresses)" if len(failures) > 1 else ""
         raise DownloadError(
-            f"Could not download {urls[-1]}: {error}. You can save the file from a browser as "
-            f"{path}, or give a new address with url=. data.load() needs no connection."
-        ) from None
-    _save(content, path)
-    if len(urls) > 1 and found == official.url:
+            f"Could not download {address}{earlier}: {cause}. You can save the file from a browser "
+            f"as {path}, or give a new address with url=. data.load() needs no connection."
+        )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    _files.write(path, content)
+    found, busy = urls[len(failures)], [each for each, status, _ in failures if status in _BUSY]
+    if failures and found == official.url:
         warn(f"FRED-QD had no recent dated file, and {found} may be old. Check its last date.")
+    elif busy:
+        warn(f"{found} may not be the latest: the server was busy when asked for {busy[-1]}.")
     return path
 
 
@@ -162,37 +173,49 @@ class _Reply(io.BytesIO):
 
 def _fetch(
     official: _Official, urls: list[str], seconds: float, headers: dict
-) -> tuple[str, bytes]:
-    """The first of the addresses that has the file, and the file."""
+) -> tuple[bytes | None, list[tuple[str, int | None, str]]]:
+    """The file from the first address that has it, and each failure's address, status and cause."""
     import pooch
 
     silence = min(seconds, max(_SILENCE, seconds / 10))
     get = pooch.HTTPDownloader(chunk_size=2**16, timeout=silence, headers=headers)
     deadline = time.monotonic() + seconds
-    for url in urls:
+
+    def ask(url: str) -> bytes:
         # The downloader limits each wait but not their sum, so it runs in a thread beside a clock.
         with _Reply() as reply, ThreadPool(1) as pool:
             transfer = pool.apply_async(get, (url, reply, None))
             while not transfer.ready() and time.monotonic() < deadline:
                 transfer.wait(0.05)  # on Windows a long wait would not see Ctrl-C
             if time.monotonic() >= deadline:
-                raise DownloadError(f"it took more than timeout={seconds:g} seconds")
+                raise ValueError(f"it took more than timeout={seconds:g} seconds")
+            transfer.get()
+            return reply.getvalue()
+
+    failures = list[tuple[str, int | None, str]]()
+    for url in urls:
+        for pause in (*_PAUSES, np.inf):
             try:
-                transfer.get()
-                if official.is_genuine(content := reply.getvalue()):
-                    return url, content
+                if official.is_genuine(content := ask(url)):
+                    return content, failures
+                status: int | None = 200
                 cause = f"the reply is not the file: it begins {content[:60]!r}"
             except Exception as error:
                 status = getattr(getattr(error, "response", None), "status_code", None)
                 cause = _cause(error, status)
-                if status != 404:
-                    break
-    raise DownloadError(cause)
+            if status not in _BUSY or time.monotonic() + pause >= deadline:
+                break
+            time.sleep(pause)
+        failures.append((url, status, cause))
+        # No answer, or a request to slow down, holds for the server's other addresses too.
+        if status in (None, 429):
+            break
+    return None, failures
 
 
 def _cause(error: Exception, status: int | None) -> str:
     if status in (401, 403):
-        return f"the server refused (status {status}). It may want an e-mail address in contact="
+        return f"the server refused (status {status})"
     if status == 404:
         return "the server has no such file (status 404). Check item, or the file may have moved"
     if status:
@@ -202,12 +225,3 @@ def _cause(error: Exception, status: int | None) -> str:
     if isinstance(error, OSError):
         return f"you may be offline, or the connection broke ({type(error).__name__})"
     return str(error).rstrip(".")
-
-
-def _save(content: bytes, path: Path) -> None:
-    """Write beside the target and rename, so that an interruption leaves no half file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch) / path.name
-        draft.write_bytes(content)
-        draft.replace(path)
