@@ -1,4 +1,5 @@
 import gzip
+import io
 import zipfile
 
 import numpy as np
@@ -79,6 +80,47 @@ def test_the_members_of_an_archive_are_chosen_and_stacked(tmp_path):
         data.read_households(path)
     with pytest.raises(ValueError, match="matches nothing"):
         data.read_households(path, member="memi*")
+
+
+def stacked(tmp_path, *members, **options):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for number, member in enumerate(members):
+            archive.writestr(f"part{number}", member)
+    return data.read_households(tmp_path / "a.zip", member="part*", **options)
+
+
+def stata(**columns):
+    content = io.BytesIO()
+    pd.DataFrame(columns).to_stata(content, write_index=False)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("member", "codes"),
+    [
+        ("ID,age\n1234,30\n012,40\n", ["1234", "012"]),
+        ("id,age\n1234.0,30\nNA,40\n", ["1234", "none"]),
+        ("id,age\n,30\n,40\n", ["none", "none"]),
+        ("id,age\n12345678901234567,30\n", ["12345678901234567"]),
+        (stata(id=[1234, np.nan], age=[30, 40]), ["1234", "none"]),
+        (stata(id=[2e16], age=[30]), ["20000000000000000"]),
+    ],
+    ids=["whole", "floats", "empty", "long", "stata", "long in stata"],
+)
+def test_an_identifier_has_one_type_in_every_member(tmp_path, member, codes):
+    padded = "id,age\n0999,50\n"
+    table = stacked(tmp_path, member, padded)
+    assert list(table["id"].fillna("none")) == [*codes, "0999"]
+    assert (table["id"].dtype, table["age"].dtype) == (pd.Series(["a"]).dtype, np.int64)
+    renamed = stacked(tmp_path, padded, member, columns={"ID": "unit"})
+    assert list(renamed["unit"].fillna("none")) == ["0999", *codes]
+
+
+@pytest.mark.parametrize(("code", "message"), [("0012", "leading zeros"), ("A7", "text=")])
+def test_members_that_write_a_column_in_different_ways_are_reported(tmp_path, code, message):
+    with pytest.warns(data.DataWarning, match=f"'id'.*{message}"):
+        table = stacked(tmp_path, "id,age\n12,30\n", f"id,age\n{code},40\n")
+    assert list(table["id"]) == ["12", code]
 
 
 def test_five_imputations_become_one_row_a_household(tmp_path):

@@ -39,7 +39,6 @@ MIXED = "fred_monthly_and_quarterly.csv"
         ("ecb_two_agreeing_dates.csv", {}, "Invented", "2021Q1", [1.5, 2.5, 3.5, 4.5]),
         ("world_bank_two_by_two.csv", {}, "ALP XX.SPD", "2019", [11.5, 12.5, 13.5]),
         ("world_bank_two_by_two.csv", {}, "BET XX.OUT", "2019", [12.5, 13.5, 14.5]),
-        ("eurostat_flags.tsv", {}, "A,PC,AA", "2019", [1.5, 0, 3.5, 4.5]),
     ],
 )
 def test_a_publishers_file_gives_its_series(file, options, name, start, values):
@@ -54,6 +53,11 @@ def test_a_publishers_file_gives_its_series(file, options, name, start, values):
         ("a,199Z,1991,1992,1993\nx,1,2,3,4\n", {}, "column 2: '199Z' is not a date"),
         ("a,1991,1992,1993,Mean\nx,1,2,3,2\n", {}, "column 5: 'Mean' is not a date"),
         ("date,x\nBase,100\n1990,101\n1991,102\n", {}, "line 2: 'Base' is not a date"),
+        ("date,x\nunit multiplier,6\n1990,1\n1991,2\n", {}, "'unit multiplier' is not a date"),
+        ("date,x\nDec,5\n1990 Jan,6\nFeb,7\n", {}, "line 2: 'Dec' is not a date"),
+        ("date,x\n1990,1\n1991,2\n1992 H1,3\n", {}, "line 4: '1992 H1' is not a date"),
+        ("date,x\n1990,1 p\n1991,2 bp\n", {}, "line 3: '2 bp' in 'x' may mark a break"),
+        ("date,x,OBS_STATUS\n1990,1,A\n1991,2,F\n", {}, "line 3: 'F'.* may mark a forecast"),
         ("date,x\n1990Q1,1\n1990Q2,2\n1990Q5,3\n", {}, "line 4: '1990Q5' is not a date"),
         ("date,x,y\n1990,1,1.5 m\n1991,2,1.6 m\n", {}, "'1.5 m' in 'y' is not a number"),
         ("a,1991,1992,1993\nx,1,2,3\ny,1 m,2 m,3 m\n", {}, "'1 m' in 'y' is not a number"),
@@ -63,6 +67,14 @@ def test_a_publishers_file_gives_its_series(file, options, name, start, values):
 def test_no_period_and_no_series_is_lost_in_silence(saved, content, options, message):
     with pytest.warns(data.DataWarning, match=message):
         assert data.read_series(saved(content), **options)["x"].notna().all()
+
+
+def test_a_forecast_is_kept_and_reported():
+    with pytest.warns(data.DataWarning, match="column 5: '4.5 f' .* may mark a forecast"):
+        table = data.read_series(FILES / "eurostat_flags.tsv")
+    assert table["A,PC,AA"].to_dict() == dict(
+        zip(pd.period_range("2019", "2022", freq="Y"), [1.5, 0, 3.5, 4.5], strict=True)
+    )
 
 
 def test_an_empty_line_does_not_split_a_block_of_labels(saved):

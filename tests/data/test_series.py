@@ -434,3 +434,10 @@ def test_daily_data_with_months_missing_give_a_gap_and_not_a_mean_of_the_rest(sa
     with pytest.warns(data.DataWarning, match="no value for '2020Q2' in 'x'"):
         means = data.read_series(saved(table.to_csv(index_label="date")), frequency="Q")
     assert means.isna().sum().tolist() == [1, 0]
+
+
+def test_a_daily_series_that_ends_before_the_others_gives_no_mean_of_part_of_a_month(saved):
+    table = pd.DataFrame({"x": 1.0, "y": 2.0}, pd.bdate_range("2020-01-01", "2020-03-31"))
+    table.loc[:"2020-01-10", "x"] = table.loc["2020-03-20":, "x"] = np.nan
+    means = data.read_series(saved(table.to_csv(index_label="date")), frequency="M")
+    assert means.notna().to_dict("list") == {"x": [False, True, False], "y": [True] * 3}

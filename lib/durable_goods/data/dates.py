@@ -38,12 +38,17 @@ _MONTH_NAMES = [
 ]
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _QUARTER_WORD = r"(?:q|qtr|quarter|quartal|t|trim|trimestre|k)\.?"
+_SPANS = "|".join(
+    rf"(?:0?{m}|{_MONTH_NAMES[m - 1]})\.? ?[-–] ?(?:0?{m + 2}|{_MONTH_NAMES[m + 1]})"
+    for m in (1, 4, 7, 10)
+)
 _PARTS = {
     "YEAR": r"(?P<year>1[5-9]\d\d|2[01]\d\d)",
     "YY": r"'?(?P<year>1[5-9]\d\d|2[01]\d\d|\d\d)",
     "QUARTER": rf"{_QUARTER_WORD} ?0?(?P<quarter>[1-4]|i{{1,3}}|iv)",
     "NTH": rf"(?P<quarter>[1-4])(?:st|nd|rd|th|er|e|\.)? ?{_QUARTER_WORD}",
     "ROMAN": r"(?P<quarter>i{1,3}|iv)",
+    "SPAN": rf"(?P<span>{_SPANS})\.?",
     "MONTH": r"(?P<month>\d\d?)",
     "NAME": rf"(?P<month>{'|'.join(_MONTH_NAMES)})\.?",
     "DAY": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
@@ -53,6 +58,9 @@ _PARTS = {
 }
 _SPELLINGS = [
     r"(?:yr?|a)?YEAR(?:[.,]0+|a| \[yr\d{4}\])?",
+    r"(?P<year>\d{4}) ad",
+    r"YEAR[/ ]+SPAN",
+    r"SPAN YEAR",
     r"YY~QUARTER",
     r"QUARTER~YY",
     r"NTH~YY",
@@ -63,7 +71,7 @@ _SPELLINGS = [
     r"mMONTH~YEAR",
     r"YEAR~NAME",
     r"NAME~YY",
-    r"YEAR年 ?(?:MONTH月 ?(?:DAY日)?)?",
+    r"YEAR[年 ] ?(?:MONTH月 ?(?:DAY日)?)?",
     r"YEAR(?:-|(?=\d\d$))(?P<month>\d\d)",
     r"YEAR(?P<joint>[-/.:, ])(?P<part>\d\d?)",
     r"YEAR[.,](?P<fraction>\d{3,})",
@@ -80,15 +88,25 @@ _PATTERNS = [
     for spelling in _SPELLINGS
 ]
 _ANY = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", each.pattern) for each in _PATTERNS))
-_FLAG = re.compile(r"\*+$|[¹²³]$| ?\([a-z1-9]\)$|(?<=\d) ?[pr]$")
+_FLAG = re.compile(r"(\*+|[¹²³]| ?[(\[][a-z1-9][)\]]| \d/|(?<=\d) ?[pr])$")
+# A year's average or total, which the BLS numbers as a thirteenth month, or else a half-year's.
+_SUMMARY = re.compile(
+    r"(?i)(\d{4})\W*(?:(m13|q05|s03|a01|(?:(?:ann(?:ual|uel|ée)?|anual|año|year|jahr\w*|avg|ave"
+    r"|average|mean|total|moyenne|media)\b\W*)+)|(?:h|s|half) ?0?[12]|(?:1st|2nd) half)\W*"
+)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 
 _Fields = dict[str, str]
 
 
+def unflagged(text: str) -> str:
+    """The text in lower case, without a footnote's mark."""
+    return _FLAG.sub("", " ".join(text.lower().split()))
+
+
 @functools.lru_cache(maxsize=4096)
 def _fields(text: str) -> _Fields | None:
-    plain = _FLAG.sub("", " ".join(text.lower().split()))
+    plain = unflagged(text)
     for pattern in _PATTERNS if _ANY.fullmatch(plain) else ():
         if match := pattern.fullmatch(plain):
             return {name: value for name, value in match.groupdict().items() if value}
@@ -106,6 +124,32 @@ def is_value(cell: numbers.Cell) -> bool:
 
 def is_day(text: str) -> bool:
     return bool({"day", "first"} & set(_fields(text) or ()))
+
+
+def year(text: str) -> str:
+    """The four digits of a date's year, or nothing."""
+    found = (_fields(text) or {}).get("year", "")
+    return found if len(found) == 4 else ""
+
+
+def is_year(text: str) -> bool:
+    return list(_fields(text) or ()) == ["year"]
+
+
+def summary(text: str) -> tuple[str, bool] | None:
+    """For a text like "1990 average" or "1990 H1", the year and whether it covers all of it."""
+    return (match[1], bool(match[2])) if (match := _SUMMARY.fullmatch(text)) else None
+
+
+@functools.lru_cache(maxsize=4096)
+def part_of_year(text: str) -> str:
+    """Q or M for a quarter or a month that lacks its year, S for a summary, and else nothing."""
+    fields = set(_fields(f"2000 {text}") or ())
+    if summary(f"2000 {unflagged(text)}"):
+        return "S"
+    if "day" in fields or numbers.is_number(text):
+        return ""
+    return "M" if "month" in fields else "Q" if fields & {"quarter", "span"} else ""
 
 
 def is_serial(text: str) -> bool:
@@ -239,13 +283,15 @@ def _regular_order(open_cells: list[_Fields]) -> bool | None:
 
 def _date(cell: _Fields, day_first: bool) -> Date:
     year = int(cell["year"])
-    if year < 100:
+    if len(cell["year"]) == 2:
         this_year = datetime.date.today().year
         year = this_year - (this_year - year) % 100
     month, day = cell.get("month"), cell.get("day")
     if "first" in cell:
         day, month = (cell["first"], cell["second"])[:: 1 if day_first else -1]
     try:
+        if span := re.match(r"\w+", cell.get("span", "")):
+            return Date(datetime.date(year, _month_number(span[0]), 1), "Q")
         if quarter := cell.get("quarter"):
             return Date(datetime.date(year, 3 * int(_ROMAN.get(quarter, quarter)) - 2, 1), "Q")
         unit = "D" if day else "M" if month else "Y"

@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from durable_goods import checks
 from durable_goods.data import dates, layout, numbers, sheets
-from durable_goods.data.errors import listed, warn
+from durable_goods.data.errors import DataWarning, listed, warn
 from durable_goods.data.files import File, open_files
 from durable_goods.data.table import Columns, Marks, Style, Table, find, key, renaming
 
@@ -50,7 +51,7 @@ def read_households(
             By default, all of them, named in lower case with underscores for spaces.
         sheet: The title of the sheet to read, if more than one holds a table.
         member: The name of the file to read in a ZIP archive. With ``*`` it may match several,
-            which are stacked.
+            which are stacked. A column that is text in one of them is text in all.
         imputation: The Survey of Consumer Finances has five rows a household, which differ in
             their imputed values. A number from 1 to 5 keeps that row and multiplies the weight
             ``wgt`` by five, and ``"all"`` keeps all five. The default is 1, with a warning.
@@ -72,17 +73,40 @@ def read_households(
     style = Style(missing, sheet, day_first, decimal, header, separator, encoding)
     if imputation not in (None, "all"):
         checks.count("imputation", imputation, at_most=_IMPUTATIONS)
-    frames = []
-    for file in open_files(path, member):
-        read = _from_stata if file.is_stata and sheet is None else _from_sheets
-        frame = _one_imputation(file.name, read(file, wanted, as_text, style), imputation)
+
+    def read(file: File, as_text: list[str]) -> pd.DataFrame:
+        reader = _from_stata if file.is_stata and sheet is None else _from_sheets
+        frame = _one_imputation(file.name, reader(file, wanted, as_text, style), imputation)
         names = list(frame.columns)
         chosen = {new: names[find(file.name, names, old)] for old, new in wanted.items()}
         # Stata allows two names that differ only in case.
         plain = key if len(set(map(key, names))) == len(names) else str
         chosen = chosen or {plain(name): name for name in names}
-        frames.append(frame[list(chosen.values())].set_axis(list(chosen), axis="columns"))
-    return pd.concat(frames, ignore_index=True)
+        return frame[list(chosen.values())].set_axis(list(chosen), axis="columns")
+
+    files = open_files(path, member)
+    frames = [read(file, as_text) for file in files]
+    if len(frames) == 1:
+        return frames[0].reset_index(drop=True)
+    # A column has one type in the stack, and an empty member has no say in which.
+    order = list(dict.fromkeys(name for frame in frames for name in frame))
+    frames = [frame.dropna(axis="columns", how="all") for frame in frames]
+    kinds = [{name: d.kind.replace("i", "f") for name, d in f.dtypes.items()} for f in frames]
+    mixed = [name for name in order if len({kind[name] for kind in kinds if name in kind}) > 1]
+    old_names = {new: old for old, new in wanted.items()}
+    for file, frame, kind in zip(files, frames, kinds, strict=True):
+        if names := [name for name in mixed if kind.get(name, "O") != "O"]:
+            with warnings.catch_warnings(action="ignore", category=DataWarning):
+                again = read(file, [*as_text, *(old_names.get(name, name) for name in names)])
+            frame[names] = again[names].replace(r"\.0+$", "", regex=True).mask(frame[names].isna())
+    stack = pd.concat(frames, ignore_index=True).reindex(columns=order)
+    for name in mixed:
+        labels = set(stack[name].dropna())
+        if len({label.lstrip("0") for label in labels}) < len(labels):
+            warn(f"{name!r} has codes that differ only in leading zeros. They were kept apart.")
+        elif not all(map(str.isdecimal, labels)):
+            warn(f"{name!r} is text in only some files, and was kept as text. Confirm with text=.")
+    return stack
 
 
 def _needed(source: str, names: list[str], wanted: dict[str, str]) -> list[str]:
@@ -193,15 +217,12 @@ def _from_stata(
     idle = ("day_first", "decimal", "header", "separator", "encoding")
     checks.ignored(Style, f"on {file.name}", **{name: getattr(style, name) for name in idle})
     frame = sheets.read_stata(file, style, lambda names: _needed(file.name, names, wanted))
-    if dated := list(frame.select_dtypes("datetime")):
-        # Stata stores a yearly date as the year, and other dates as counts from 1960.
-        stored = sheets.read_stata(file, style, lambda _: dated, convert_dates=False)
-        years = [name for name in dated if not (stored[name] - frame[name].dt.year).any()]
-        frame[years] = stored[years]
     names, values = list(frame.columns), {}
     text_columns = {names[find(file.name, names, name)] for name in as_text}
-    for name, column in frame.select_dtypes(exclude="datetime").items():
-        if not pd.api.types.is_numeric_dtype(column):
+    for name, column in frame.items():
+        if column.dtype.kind == "M":
+            values[name] = column.dt.strftime("%Y-%m-%d") if name in text_columns else column
+        elif not pd.api.types.is_numeric_dtype(column):
             values[name] = _words(column.str.strip().tolist(), style)
         elif name in text_columns:
             texts = ["" if np.isnan(x) else numbers.as_text(x) for x in column.astype(float)]
@@ -210,7 +231,7 @@ def _from_stata(
             # Stata's small integers would overflow in a sum or a square.
             floats = column.astype(float).mask(column.isin(style.missing_codes))
             values[name] = _narrowed(floats.to_numpy())
-    return pd.DataFrame(dict(frame.items()) | values)
+    return pd.DataFrame(values)
 
 
 def _words(texts: list[str], style: Style) -> pd.Series:

@@ -84,4 +84,4 @@ def starts_as_number(cell: Cell) -> bool:
 
 def as_text(cell: Cell) -> str:
     """The cell as a spreadsheet would show it, with no ``.0`` after a whole number."""
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    return cell if isinstance(cell, str) else f"{cell:.0f}" if cell % 1 == 0 else repr(cell)

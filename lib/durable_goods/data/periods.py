@@ -31,8 +31,44 @@ def by_period(
     places: Sequence[str],
     frequency: str | None,
 ) -> pd.DataFrame:
-    """Index ``values``, which has a row for each date, by period."""
-    rows = _rows_of_one_unit(name, dates, frequency)
+    """Index ``values``, which has a row for each date, by period.
+
+    Some offices list years, quarters and months together. Each series then comes from the longest
+    periods that it has, among those that fit in one of ``frequency``.
+    """
+    units = np.array([date.unit for date in dates])
+    if set(units) == {"M", "D"}:
+        units[:] = units[0]
+    given = set(units[values.notna().any(axis="columns")]) or set(units)
+    usable = [unit for unit in _WORDS if unit in given]
+    if len(usable) > 1:
+        if frequency is None or "D" in given:
+            advice = "Write them all one way" if "D" in given else "Choose with frequency="
+            kinds = " and ".join(map(_WORDS.__getitem__, usable))
+            raise ValueError(f"{name} mixes {kinds} dates. {advice}.")
+        usable = [u for u in usable if _MONTHS_IN[u] <= _MONTHS_IN[frequency]] or usable
+    tables, left = [], values
+    for unit in usable:
+        rows = np.flatnonzero(units == unit).tolist()
+        here = left.iloc[rows].notna().any() | (unit == usable[-1])
+        if here.any():
+            tables.append(_of_one_unit(name, left.loc[:, here], dates, places, rows, frequency))
+        left = left.loc[:, ~here]
+    table = pd.concat(tables, axis="columns", sort=True)[values.columns]
+    lost = list(table.columns[values.notna().any() & table.isna().all()])
+    if lost and table.notna().any(axis=None):
+        warn(f"{name} has no whole {_WORDS[str(frequency)]} period of {listed(lost)}, only NaN.")
+    return table
+
+
+def _of_one_unit(
+    name: str,
+    values: pd.DataFrame,
+    dates: Sequence[Date],
+    places: Sequence[str],
+    rows: list[int],
+    frequency: str | None,
+) -> pd.DataFrame:
     rows = _without_repeats(name, values, dates, places, rows)
     days = pd.DatetimeIndex(np.array([dates[row].start for row in rows], "M8[s]")).to_period("D")
     table = values.iloc[rows].set_axis(days).sort_index()
@@ -40,18 +76,13 @@ def by_period(
     if frequency in (None, own) and own != "D":
         return table.set_axis(table.index.asfreq(own))
     if own == "D":
-        means = _average_days(name, table, frequency)
-    elif _MONTHS_IN[str(frequency)] < _MONTHS_IN[own]:
+        return _average_days(name, table, frequency)
+    if _MONTHS_IN[str(frequency)] < _MONTHS_IN[own]:
         raise ValueError(f"{name} is {_WORDS[own]}, so it cannot give frequency={frequency!r}")
-    else:
-        groups = table.groupby(table.index.asfreq(frequency))
-        # A file may mix frequencies, so each series has its own count for a whole period.
-        steps = [_MONTHS_IN[_spacing(table[column].dropna().index) or own] for column in table]
-        means = groups.mean().where(groups.count() == _MONTHS_IN[str(frequency)] / np.array(steps))
-    lost = list(table.columns[table.notna().any() & means.isna().all()])
-    if lost and means.notna().any(axis=None):
-        warn(f"{name} has no whole {_WORDS[str(frequency)]} period of {listed(lost)}, only NaN.")
-    return means
+    groups = table.groupby(table.index.asfreq(frequency))
+    # A file may mix frequencies, so each series has its own count for a whole period.
+    steps = [_MONTHS_IN[_spacing(table[column].dropna().index) or own] for column in table]
+    return groups.mean().where(groups.count() == _MONTHS_IN[str(frequency)] / np.array(steps))
 
 
 def unbroken(name: str, table: pd.DataFrame) -> pd.DataFrame:
@@ -68,18 +99,6 @@ def unbroken(name: str, table: pd.DataFrame) -> pd.DataFrame:
             f"{listed(list(table.columns[inside.any()]))}. The gap is filled with NaN."
         )
     return table
-
-
-def _rows_of_one_unit(name: str, dates: Sequence[Date], frequency: str | None) -> list[int]:
-    """Some statistical offices list the years, then the quarters, then the months."""
-    units = {date.unit for date in dates}
-    if len(units) == 1 or units == {"M", "D"}:
-        return list(range(len(dates)))
-    if frequency not in units or "D" in units:
-        kinds = " and ".join(word for unit, word in _WORDS.items() if unit in units)
-        advice = "Write them all one way" if "D" in units else "Choose with frequency="
-        raise ValueError(f"{name} mixes {kinds} dates. {advice}.")
-    return [row for row, date in enumerate(dates) if date.unit == frequency]
 
 
 def _without_repeats(
@@ -123,19 +142,18 @@ def _average_days(name: str, table: pd.DataFrame, frequency: str | None) -> pd.D
             "daily or weekly, pass frequency='M', 'Q' or 'Y' to average it."
         )
     means = table.groupby(days.asfreq(frequency)).mean()
-    # A first or last period that lacks a week or more is incomplete.
-    covered = (means.index.asfreq("D", "start") > days[0] - 7) & (
-        means.index.asfreq("D", "end") < days[-1] + 7
-    )
-    return means.mask(table.apply(_has_hole, periods=means.index))[covered]
+    return means.mask(table.apply(_is_incomplete, periods=means.index))
 
 
-def _has_hole(series: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
-    """Whether each period has a stretch with no value, too long to be a holiday."""
+def _is_incomplete(series: pd.Series, periods: pd.PeriodIndex) -> pd.Series:
+    """Whether each period lacks a week at an end of the series, or more than a holiday inside."""
     days = series.dropna().index.asi8
-    longest = max(_LONGEST_HOLIDAY, 1.5 * np.median(np.diff(days))) if len(days) > 1 else 0
-    holes = []
+    step = np.median(np.diff(days)) if len(days) > 1 else 0
+    # A monthly series in a daily file is judged by the file's ends.
+    ends = days if 0 < step <= 7 else series.index.asi8
+    longest, found = max(_LONGEST_HOLIDAY, 1.5 * step) if step else 0, []
     for first, last in zip(*(periods.asfreq("D", end).asi8 for end in "SE"), strict=True):
         inside = days[(days >= first) & (days <= last)]
-        holes.append(np.diff(np.r_[first, inside, last]).max() > longest)
-    return pd.Series(holes, periods)
+        is_cut = ends[0] - first >= 7 or last - ends[-1] >= 7
+        found.append(is_cut or np.diff(np.r_[first, inside, last]).max() > longest)
+    return pd.Series(found, periods)

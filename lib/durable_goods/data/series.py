@@ -8,12 +8,23 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from durable_goods.data import date_columns, dates, layout, numbers, periods, sheets, wide
+from durable_goods.data import (
+    calendars,
+    date_columns,
+    dates,
+    layout,
+    numbers,
+    periods,
+    sheets,
+    wide,
+)
 from durable_goods.data.errors import NoTable, listed, warn
 from durable_goods.data.files import open_files
 from durable_goods.data.table import Columns, Marks, Style, Table, find, key, renaming
 
 _BEA_SHEET = re.compile(r"[A-Za-z]+\d+[A-Z]*-([AQM])")
+# Rows above the data that say how to print or model a series, and not what its values mean.
+_SETTING = re.compile(r"(?i)(decimals|dezimalstellen|factors|transform|tcode):?")
 
 # A table without its date columns, and the text of each row's date.
 _Dated = tuple[Table, list[str]]
@@ -37,16 +48,17 @@ def read_series(
 ) -> pd.DataFrame:
     """Read time series from a CSV, .xlsx or Stata file, which may be in a .zip or .gz.
 
-    Dates may run down the page, as in FRED's files, or across it, as in the BEA's. For example::
+    Dates may run down the page, as in FRED's files, or across it, as in the BEA's. A table of
+    years by months or quarters, as the BLS prints, gives one series. For example::
 
         codes = {"DMOTRA": "vehicles", "B230RC": "people"}
         read_series("Section2All_xls.xlsx", codes, frequency="Q")
 
     Args:
         path: The file.
-        columns: The names or codes of the series to read, in any letter case, or a dictionary
-            from those to new names. They are looked for on every sheet. By default, every column
-            of numbers, named as in the file.
+        columns: The names, codes or labels of the series to read, in any letter case, or a
+            dictionary from those to new names. They are looked for on every sheet. By default,
+            every column of numbers, named as in the file.
         frequency: ``"Y"``, ``"Q"`` or ``"M"``. It chooses among a BEA workbook's sheets, and among
             the rows of a file that mixes frequencies. Finer data are *averaged* over whole periods.
         sheet: The title of the one sheet to read.
@@ -81,7 +93,7 @@ def read_series(
     tables = sheets.search(
         file,
         style,
-        lambda page: _dated_table(page, list(wanted), date_names, where or {}),
+        lambda page: _dated_table(page, list(wanted), date_names, where or {}, code),
         lambda titles: _worth_reading(titles, code),
     )
     return periods.unbroken(file.name, _gather(file.name, tables, wanted, code))
@@ -108,10 +120,13 @@ def _gather(
         )
     everything = {key(column): column for table, _ in tables.values() for column in table.names}
     for column in wanted:
-        find(name, list(everything.values()), column)
+        if key(column) not in everything and not any(t.called(column) for t, _ in tables.values()):
+            find(name, list(everything.values()), column)
     frames: dict[tuple[str, str], pd.Series] = {}
     for title, (table, texts) in tables.items():
-        if here := {old: new for old, new in wanted.items() if key(old) in map(key, table.names)}:
+        # A name on one sheet outranks a label on another.
+        elsewhere = everything.keys() - map(key, table.names)
+        if here := {o: n for o, n in wanted.items() if key(o) not in elsewhere and table.called(o)}:
             frames |= {(new, title): s for new, s in _read(table, texts, here, frequency).items()}
     advice = f"on the sheets {listed(list({title: 0 for _, title in frames}))}. Choose with sheet="
     if len({series.index.freqstr for series in frames.values()}) > 1:
@@ -141,37 +156,38 @@ def _read(
             warn(f"{problem}, so that series was left out.")
     if not values:
         raise ValueError(f"{table.source} has dates but no column of numbers")
+    for column, name in enumerate(table.names):
+        if re.search(r"(?i)(flags?|status)$", name):
+            table.report_flags(column, r"(?i)^([bdefnprsu]{1,3})$")
     places = [f"{table.source}, {place}" for place in table.places]
     found = dates.read(texts, places, table.style.day_first, frequency)
     return periods.by_period(table.source, pd.DataFrame(values), found, table.places, frequency)
 
 
 def _dated_table(
-    sheet: sheets.Sheet, wanted: list[str], date: list[str], where: Mapping[str, object]
+    sheet: sheets.Sheet, wanted: list[str], date: list[str], where: Mapping, frequency: str | None
 ) -> _Dated:
-    if not date and (turned := wide.dates_above_values(sheet)):
-        if where:
-            raise ValueError(f"{sheet.name} has a series on each line: choose with columns=.")
+    if not date and (
+        turned := calendars.unfolded(sheet, wanted, where, frequency)
+        or wide.dates_above_values(sheet, where)
+    ):
         return _observations(turned, [0])
     table, _ = layout.names_above_values(sheet, [*wanted, *date, *where])
-    if wanted and set(map(key, wanted)).isdisjoint(map(key, table.names)):
+    if wanted and not any(map(table.called, wanted)):
         table.find(wanted[0])  # raises NoTable, so that this sheet's other faults do not matter
-    for name, value in where.items():
-        table = _matching(table, name, value)
+    table = table.rows(table.matches(where)) if where else table
     return _observations(table, [table.find(name) for name in date] or date_columns.find(table))
 
 
 def _observations(table: Table, columns: list[int]) -> _Dated:
     """The rows from the first date to the last. Among them, numbers with no date are an error."""
-    texts, table = date_columns.texts(table, columns), table.without(columns)
+    table, texts = _without_summaries(table.without(columns), date_columns.texts(table, columns))
     keep = [dates.is_date(text) or dates.is_serial(text) for text in texts]
     first, last = np.argmax(keep), len(keep) - 1 - np.argmax(keep[::-1])
     for row in np.flatnonzero(np.logical_not(keep)):
-        found = [numbers.as_text(cell) for cell in table.cells[row] if numbers.is_number(cell)]
-        keep[row] = bool(found and first <= row <= last)
-        # Publishers put one-digit settings above the data, with labels like "Decimals".
-        is_setting = row < first and re.fullmatch(r"\D+( \d)+", " ".join([texts[row], *found]))
-        if found and not keep[row] and not is_setting:
+        has_numbers = any(map(numbers.is_number, table.cells[row]))
+        keep[row] = bool(has_numbers and first <= row <= last)
+        if has_numbers and not keep[row] and not _SETTING.fullmatch(texts[row]):
             place = f"{table.source}, {table.places[row]}"
             warn(f"{place}: {texts[row]!r:.60} is not a date, so its numbers were left out.")
     if not any(keep):
@@ -179,13 +195,19 @@ def _observations(table: Table, columns: list[int]) -> _Dated:
     return table.rows(keep), list(compress(texts, keep))
 
 
-def _matching(table: Table, name: str, value: object) -> Table:
-    texts = table.texts(table.find(name))
-    wanted = key(numbers.as_text(value) if isinstance(value, float) else str(value))
-    keep = [key(text) == wanted for text in texts]
-    if not any(keep):
-        raise ValueError(
-            f"{table.source} has no row where {name!r} is {value!r}. "
-            f"It has {listed(sorted(set(texts)), 20)}."
-        )
-    return table.rows(keep)
+def _without_summaries(table: Table, texts: list[str]) -> _Dated:
+    """Drop a year's average or halves where its months or quarters are given too."""
+    found = {row: each for row, text in enumerate(texts) if (each := dates.summary(text))}
+    if not found:
+        return table, texts
+    others = [text for row, text in enumerate(texts) if row not in found and dates.is_date(text)]
+    if not others:
+        years = {row: year for row, (year, is_whole) in found.items() if is_whole}
+        texts = [years.get(row, text) for row, text in enumerate(texts)]
+        found = {row: each for row, each in found.items() if row not in years}
+    divided = {dates.year(t) for t in others if not dates.is_year(t)} if others else set(texts)
+    keep = np.array([row not in found or found[row][0] not in divided for row in range(len(texts))])
+    for name, cells in zip(table.names, table.cells.T, strict=True):
+        if not any(map(numbers.is_number, cells[keep])) and any(map(numbers.is_number, cells)):
+            warn(f"{table.source} has only years' or half-years' values of {name!r}, so it is NaN.")
+    return table.rows(keep), list(compress(texts, keep))

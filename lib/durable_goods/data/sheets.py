@@ -10,13 +10,14 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
+from operator import methodcaller
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from durable_goods import checks
-from durable_goods.data import text
+from durable_goods.data import dates, text
 from durable_goods.data.errors import NoTable
 from durable_goods.data.files import DAMAGED, File
 from durable_goods.data.numbers import Cell
@@ -80,7 +81,7 @@ def _sheets(file: File, style: Style, choose: _Choice) -> dict[str, Sheet]:
     checks.ignored(Style, f"on {file.name}", separator=style.separator, encoding=style.encoding)
     style = replace(style, separator=None)
     if file.is_stata:
-        table = read_stata(file, style)
+        table = read_stata(file, style, spell_dates=True)
         values = [list(table.columns), *table.astype(object).to_numpy().tolist()]
         return {"": _sheet(file.name, enumerate(values), style, _clean)}
     with warnings.catch_warnings():
@@ -116,14 +117,18 @@ def _clean(value: object) -> Cell:
     if value is None or pd.isna(value):
         return ""
     if isinstance(value, int | float):
-        return float(value)
+        # A float would round a long identifier.
+        return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
     return value.isoformat()[:10] if isinstance(value, datetime.date) else str(value)
 
 
 def read_stata(
-    file: File, style: Style, choose: _Choice = list, convert_dates: bool = True
+    file: File, style: Style, choose: _Choice = list, spell_dates: bool = False
 ) -> pd.DataFrame:
-    """The chosen variables of a Stata file, with labelled values left as their codes."""
+    """The chosen variables of a Stata file, with labelled values left as their codes.
+
+    With ``spell_dates``, years, half-years and values labelled as dates come as text.
+    """
 
     def attempt(step: Callable[[Any], Any]) -> Any:
         with _reporting_damage(file), pd.read_stata(io.BytesIO(file.content), iterator=True) as dta:
@@ -134,13 +139,29 @@ def read_stata(
     # A one-byte variable takes eight once it is widened.
     share = len(chosen) / max(len(names), 1)
     checks.fits_in_memory(f"Reading {file.name}", len(file.content) * (2 + 8 * share))
-    options = {"columns": chosen, "convert_categoricals": False, "convert_dates": convert_dates}
-    table = attempt(lambda dta: dta.read(**options))
+    table = attempt(lambda dta: dta.read(columns=chosen, convert_categoricals=False))
     if table.empty:
         raise ValueError(f"{file.name} has no rows of data")
     for name, column in table.select_dtypes("float32").items():
         # Stata's floats have seven digits, so they hold the code 99999999 as 100000000.
         table[name] = column.mask(column.isin(np.array(style.missing_codes, "float32")))
+    if dated := list(table.select_dtypes("datetime")):
+        # pandas turns every kind of date into a day. What Stata stored shows which kind it was.
+        options = {"columns": dated, "convert_categoricals": False, "convert_dates": False}
+        for name, stored in attempt(lambda dta: dta.read(**options)).items():
+            year, half = table[name].dt.year, table[name].dt.month // 7
+            if not (stored - year).any():
+                table[name] = stored.map("{:.0f}A".format, "ignore") if spell_dates else stored
+            elif spell_dates and stored.any() and not (stored - 2 * (year - 1960) - half).any():
+                table[name] = year.map("{:.0f}H".format, "ignore") + (half + 1).map("{:.0f}".format)
+    # Stata's encode numbers the months in the order of the alphabet, so only the labels are right.
+    for codes in attempt(lambda dta: dta.value_labels()).values() if spell_dates else ():
+        if all(dates.is_date(text) or dates.is_date(f"2000 {text}") for text in codes.values()):
+            for name in table.columns[(table.isin(list(codes)) | table.isna()).all()]:
+                with contextlib.suppress(ValueError):  # another variable's labels may repeat
+                    labelled = attempt(methodcaller("read", columns=[name]))[name]
+                    if labelled.isin(list(codes.values())).any():
+                        table[name] = labelled
     return table
 
 

@@ -19,6 +19,11 @@ from durable_goods.data.numbers import CURRENCY, LABEL, Cell
 Columns = str | Sequence[str] | Mapping[str, str] | None
 Marks = str | float | Sequence[str | float]
 
+# Central banks end a series' description with its code.
+_CODE = re.compile(r"[a-z].*[ (\[]([A-Z][A-Z\d._]{4,})[)\]]?$")
+# Provisional and revised values are still the series. These flags say that a value may not be.
+_FLAGS = {"b": "a break", "d": "another definition", "f": "a forecast", "u": "an unreliable value"}
+
 
 def key(name: str) -> str:
     """A name without the case and the spacing that differ from one copy of a file to the next."""
@@ -104,14 +109,39 @@ class Table:
     cells: np.ndarray
     places: list[str]
     style: Style
+    labels: Sequence[tuple[str, str]] = ()  # other words for a column, each with its name
+
+    def called(self, name: str) -> list[str]:
+        """The columns of this name or, failing that, with this label or code."""
+        if found := [each for each in self.names if key(each) == key(name)]:
+            return found
+        codes = [(code[1], each) for each in self.names if (code := _CODE.search(each))]
+        return list({each: 0 for text, each in [*self.labels, *codes] if key(text) == key(name)})
 
     def find(self, name: str) -> int:
-        return find(self.source, self.names, name)
+        found = [name] if name in self.names else self.called(name)
+        if len(found) > 1:
+            raise ValueError(f"{self.source}: {name!r} could be {listed(found)}. Choose one.")
+        return find(self.source, self.names, found[0] if found else name)
+
+    def matches(self, where: Mapping[str, object]) -> np.ndarray:
+        """Whether each row has the values asked for."""
+        keep = np.ones(len(self.cells), bool)
+        for name, value in where.items():
+            texts = np.array(self.texts(self.find(name)), object)
+            wanted = key(numbers.as_text(value) if isinstance(value, float) else str(value))
+            there, keep = texts[keep], keep & [key(text) == wanted for text in texts]
+            if not keep.any():
+                raise ValueError(
+                    f"{self.source} has no row where {name!r} is {value!r}. "
+                    f"It has {listed(sorted(set(there)), 20)}."
+                )
+        return keep
 
     def texts(self, column: int) -> list[str]:
         return [numbers.as_text(cell) for cell in self.cells[:, column]]
 
-    def rows(self, keep: Sequence[bool]) -> "Table":
+    def rows(self, keep: Sequence[bool] | np.ndarray) -> "Table":
         return replace(self, cells=self.cells[keep], places=list(compress(self.places, keep)))
 
     def without(self, columns: Sequence[int]) -> "Table":
@@ -136,6 +166,14 @@ class Table:
         place = self.places[self.cells[:, column].tolist().index(cell)]
         return f"{self.source}, {place}: {cell!r:.60} in {self.names[column]!r}"
 
+    def report_flags(self, column: int, pattern: str) -> None:
+        """Warn of the status flags that matter, among those that ``pattern`` finds in a column."""
+        texts = [cell for cell in dict.fromkeys(self.cells[:, column]) if isinstance(cell, str)]
+        flags = [(m[1].lower(), text) for text in texts if (m := re.search(pattern, text))]
+        for flag, meaning in _FLAGS.items():
+            if cell := next((text for letters, text in flags if flag in letters), None):
+                warn(f"{self.describe(column, cell)} may mark {meaning}. The value was kept.")
+
     def _one_by_one(self, column: int, cells: list[Cell], advice: str) -> np.ndarray | None:
         counts = Counter(cells)
         values = {c: numbers.readings(c) for c in counts if not self.style.is_missing(c)}
@@ -152,7 +190,9 @@ class Table:
                 f"{self.describe(column, others[0])} is not a number with decimal={mark!r}. "
                 "A column must keep to one decimal mark."
             )
-        self._report_signs(column, list(values))
+        if any(isinstance(cell, str) for cell in values):
+            self._report_signs(column, list(values))
+            self.report_flags(column, r"\d\s+([a-z]{1,3})$")
         return np.array([values[cell][mark] if cell in values else np.nan for cell in cells])
 
     def _report_signs(self, column: int, cells: list[Cell]) -> None:

@@ -1,119 +1,124 @@
 """Read tables whose dates run across the page, as the BEA's and the World Bank's do."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
-from durable_goods.data import dates, layout, numbers
+from durable_goods.data import date_columns, dates, labels, layout, numbers
 from durable_goods.data.numbers import Cell, as_text
 from durable_goods.data.sheets import Row, Sheet
 from durable_goods.data.table import Table, distinct, key
 
-_FEWEST_DATES = 3
 
-
-def dates_above_values(sheet: Sheet) -> Table | None:
+def dates_above_values(sheet: Sheet, where: Mapping[str, object]) -> Table | None:
     """The table turned so that its first column holds the dates, or None if it is not wide."""
-    header, last = sheet.style.header, len(sheet.cells) - 1
-    searched = range(min(last, layout.SEARCHED_ROWS))
-    for top in searched if header is None else [layout.row_at(sheet, header)]:
-        row, below = sheet.row(top), top
-        if top < last and (joined := _years_over_quarters(row, sheet.row(top + 1))):
-            row, below = joined, top + 1
-        if columns := _date_columns(row):
-            return _turn(sheet, row, columns, layout.rows_below(sheet, below))
-        if sum(map(numbers.is_number, row.cells[:10])) > 1:
-            break
+    for top in possible_tops(sheet):
+        heads = _texts(sheet.row(top).cells)
+        if top + 1 < len(sheet.cells) and (both := _years_over_quarters(heads, sheet.row(top + 1))):
+            return _turn(sheet, top + 1, both, where)
+        if dated_columns(heads := date_columns.completed(heads, sheet.name)):
+            return _turn(sheet, top, heads, where)
     return None
 
 
-def _years_over_quarters(years: Row, parts: Row) -> Row | None:
+def possible_tops(sheet: Sheet) -> Iterator[int]:
+    """The rows down to the first with numbers, unless those only count or code the columns."""
+    if sheet.style.header is not None:
+        yield layout.row_at(sheet, sheet.style.header)
+        return
+    for top in range(min(len(sheet.cells) - 1, layout.SEARCHED_ROWS)):
+        yield top
+        texts = _texts(sheet.cells[top, :10])
+        found = list(filter(numbers.is_number, texts))
+        codes = sorted({text for text in found if text.isdecimal()}, key=int)
+        if len(found) > 1 and (found != codes or any(map(dates.is_date, texts))):
+            return
+
+
+def _texts(cells: Sequence[Cell] | np.ndarray) -> list[str]:
+    return list(map(as_text, cells))
+
+
+def _years_over_quarters(years: list[str], parts: Row) -> list[str]:
     """Join a row of years, each written once or repeated, to the quarters or months under it."""
-    cells, year, has_pairs = list[Cell](), "", False
-    for column, part in enumerate(parts.cells):
-        above = as_text(years.cells[column]) if column < len(years.cells) else ""
+    joined, year, own = [], "", _texts(parts.cells)
+    for above, part in zip_longest(years[: len(own)], own, fillvalue=""):
         year = above or year
-        is_part = re.fullmatch(r"\d{4}", year) and part != "" and not numbers.is_number(part)
-        is_pair = bool(is_part) and dates.is_date(f"{year} {part}")
-        cells.append(f"{year} {part}" if is_pair else part or above)
-        has_pairs |= is_pair
-    joined = Row(parts.line, cells)
-    return joined if has_pairs and _date_columns(joined) and not _date_columns(parts) else None
+        is_pair = dates.is_year(year) and dates.part_of_year(part)
+        joined.append(f"{dates.year(year)} {part}" if is_pair else part or above)
+    has_pairs = any(part and part != text for part, text in zip(own, joined, strict=True))
+    return joined if has_pairs and dated_columns(joined) and not dated_columns(own) else []
 
 
-def _date_columns(row: Row) -> list[int]:
-    texts = [as_text(cell) for cell in row.cells]
-    if len(texts) < _FEWEST_DATES or not any(map(dates.is_date, texts[:20])):
+def dated_columns(texts: list[str], fewest: int = 3) -> list[int]:
+    """The positions of the dates, if these texts are a row of dates beside some labels."""
+    if len(texts) < fewest or not any(map(dates.is_date, texts[:20])):
         return []
     columns = [column for column, text in enumerate(texts) if dates.is_date(text)]
     others = set(texts) - {texts[column] for column in columns}
-    if len(columns) < _FEWEST_DATES or not any(others) or any(map(numbers.is_number, others)):
+    has_labels = any(others) or columns[0] > 0
+    if len(columns) < fewest or not has_labels or any(map(numbers.is_number, others)):
         return []
     found = [texts[column] for column in columns]
     spelled = sum(not numbers.is_number(text) for text in found)
     # A row like "Spain, 1975Q1, 1923, 2165" has one date and two values.
-    return columns if spelled >= _FEWEST_DATES or not spelled and layout.count_years(found) else []
+    if spelled >= fewest:
+        return columns
+    found = list(map(dates.year, found)) if all(map(dates.is_year, found)) else found
+    return columns if all(map(numbers.is_number, found)) and layout.count_years(found) else []
 
 
-def _turn(sheet: Sheet, top: Row, columns: list[int], below: np.ndarray) -> Table | None:
+def rows_with_values(sheet: Sheet, top: int, columns: list[int]) -> list[int]:
     def has_values(cells: np.ndarray) -> bool:
-        unread = map(numbers.starts_as_number, cells)
-        return any(map(numbers.is_number, cells)) or 2 * sum(unread) > len(cells)
+        unread = map(numbers.starts_as_number, filled := cells[cells != ""])
+        return any(map(numbers.is_number, filled)) or 2 * sum(unread) > len(cells)
 
-    body = [i for i in below if has_values(sheet.cells[i, columns])]
-    body = [i for i in body if not layout.is_note(sheet.row(i))]
-    if not body:
+    body = [i for i in layout.rows_below(sheet, top) if has_values(sheet.cells[i, columns])]
+    return [i for i in body if not layout.is_note(sheet.row(i))]
+
+
+def _turn(sheet: Sheet, top: int, heads: list[str], where: Mapping[str, object]) -> Table | None:
+    columns = dated_columns(heads)
+    body = rows_with_values(sheet, top, columns)
+    # Over dates that run down the page, a row of dates only says when each series was published.
+    are_days = all(dates.is_day(heads[i]) for i in columns)
+    if not body or are_days and columns[0] and dated_columns(["", *_texts(sheet.cells[body, 0])]):
         return None
-    _check_one_table(sheet, top, map(sheet.row, below))
-    layout.check_widths(sheet, top, np.array(body))
+    check_one_table(sheet, top)
+    layout.check_widths(sheet, Row(sheet.lines[top], [*heads]), np.array(body))
+    headings, heads = (
+        labels.headings(sheet, top, body),
+        heads + [""] * (sheet.cells.shape[1] - len(heads)),
+    )
+    chosen = Table(sheet.name, heads, sheet.cells[body], [], sheet.style).matches(where)
+    body = np.array(body)[chosen].tolist()
     cells = sheet.cells[body]
     values = list(map(tuple, cells[:, columns]))
-    names = _names(cells[:, : columns[0]] if columns[0] else cells[:, columns[-1] + 1 :], values)
+    side = slice(columns[0]) if columns[0] else slice(columns[-1] + 1, None)
+    above = [headings[i] for i in body]
+    names = labels.names(heads[side], cells[:, side], above, values)
     # The BEA prints some series on two lines of one table.
-    rows = list({(key(name), values[i]): i for i, name in enumerate(names)}.values())
-    names = distinct([names[i] for i in rows], [f"line {sheet.lines[body[i]]}" for i in rows])
+    rows = {(key(name), values[i]): i for i, name in enumerate(names)}
+    lines = [f"line {sheet.lines[body[i]]}" for i in rows.values()]
+    final = dict(zip(rows, distinct([names[i] for i in rows.values()], lines), strict=True))
+    named = [final[key(name), values[i]] for i, name in enumerate(names)]
     # Columns without a sound date are turned too, to be reported, unless they are labels.
-    heads = np.array(top.cells + [""] * (cells.shape[1] - len(top.cells)), object)
     kept = [i for i, head in enumerate(heads) if i >= columns[0] or numbers.starts_as_number(head)]
-    turned, places = np.vstack([heads, cells[rows]]).T[kept], [f"column {i + 1}" for i in kept]
-    return Table(sheet.name, ["period", *names], turned, places, sheet.style)
+    turned = np.vstack([np.array(heads, object), cells[list(rows.values())]]).T[kept]
+    places = [f"column {i + 1}" for i in kept]
+    others = labels.other_names(named, cells[:, side], above)
+    return Table(sheet.name, ["period", *final.values()], turned, places, sheet.style, others)
 
 
-def _check_one_table(sheet: Sheet, top: Row, below: Iterable[Row]) -> None:
+def check_one_table(sheet: Sheet, top: int) -> None:
     """The rows of a second table would be read under the first one's dates."""
-    for row in below:
-        texts = [as_text(row.cells[column]) for column in _date_columns(row)]
+    for row in map(sheet.row, layout.rows_below(sheet, top)):
+        texts = [as_text(row.cells[column]) for column in dated_columns(_texts(row.cells))]
         years = [int(text) for text in texts if text.isdigit()]
         are_years = len(years) == len(texts) > 0 and set(np.abs(np.diff(years))) == {1}
         if are_years or not all(map(numbers.is_number, texts)):
             raise ValueError(
-                f"{sheet.name} has dates on line {top.line} and other dates on line {row.line}. "
-                "Keep one table on a sheet, or pass header= to read the last."
+                f"{sheet.name} has dates on line {sheet.lines[top]} and other dates on line "
+                f"{row.line}. Keep one table on a sheet, or pass header= to read the last."
             )
-
-
-def _names(labels: np.ndarray, values: list[tuple[Cell, ...]]) -> list[str]:
-    """Name each series by its code or else its description, and by more where that is shared."""
-    columns = [[_plain(cell) for cell in column] for column in labels.T]
-    columns = [column for column in columns if not all(map(dates.is_value, filter(None, column)))]
-    most = max((len(set(column)) for column in columns), default=0)
-
-    def merit(column: list[str]) -> tuple[bool, bool, int]:
-        tells_apart = len(set(column)) > 0.8 * most
-        return tells_apart, not any(" " in name for name in column), -max(map(len, column))
-
-    columns.sort(key=merit, reverse=True)
-    names = [next((c[row] for c in columns if c[row]), "") for row in range(len(labels))]
-    for column in columns:
-        pairs = list(zip(names, column, strict=True))
-        sharing = Counter(name for name, _ in {(key(a), b) for a, b in pairs})
-        if len(set(zip(map(key, names), values, strict=True))) > len(sharing):
-            names = [f"{a} {b}".strip() if sharing[key(a)] > 1 and a != b else a for a, b in pairs]
-    return names
-
-
-def _plain(label: Cell) -> str:
-    r"""A label without its indent, or the BEA's footnote marks, as in ``Population\6\``."""
-    return " ".join(re.sub(r"\\[\d,]+\\", "", as_text(label)).split())
