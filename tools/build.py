@@ -17,7 +17,9 @@ import yaml
 from durable_goods import _files, replication
 from tools import edition, hosts, results
 from tools.coursework.assign import student_notebooks
+from tools.edition.cells import FOR_NOTEBOOKS
 from tools.pages import ROOT, chosen, notebooks
+from tools.parameters import tags
 
 BUILD = ROOT / "_build"
 STRICT = ["-W", "-n", "--keep-going"]
@@ -41,7 +43,9 @@ def jupyter_book(
         source = Path(folder)
         shutil.copytree(ROOT / "book", source / "book", ignore=shutil.ignore_patterns("*.ipynb"))
         for path, notebook in executed.items():
-            nbformat.write(notebook, source / path.relative_to(ROOT))
+            shown = [cell for cell in notebook.cells if FOR_NOTEBOOKS.isdisjoint(tags(cell))]
+            page = nbformat.from_dict({**notebook, "cells": shown})
+            nbformat.write(page, source / path.relative_to(ROOT))
         (source / "_config.yml").write_text(yaml.safe_dump(configuration()), "utf-8")
         (source / "_toc.yml").write_text(contents, "utf-8")
         program = "from jupyter_book.cli.main import main; main()"

@@ -4,7 +4,7 @@ import argparse
 import subprocess
 import sys
 
-from tools.pages import ROOT, notebooks
+from tools.pages import ROOT, checked
 
 NBVAL = ["--nbval", "--nbval-current-env", "-p", "tools.keep_outputs", "-p", "no:cacheprovider"]
 # A notebook's cells share a kernel, so each file must stay with one worker.
@@ -25,7 +25,7 @@ def main() -> int:
         steps = [[*PYTEST, "-m", "exhaustive"]]
     else:
         # Each notebook runs once. The site is built from nbval's run, and the tests read the site.
-        pages = [path.relative_to(ROOT).as_posix() for path in notebooks()]
+        pages = [path.relative_to(ROOT).as_posix() for path in checked()]
         steps += [[*PYTEST, *NBVAL, *pages], ["tools.build", "html"]]
         steps.append([*PYTEST, "--durations", "25", "-m", "not exhaustive"])
     failed = []

@@ -61,6 +61,16 @@ def chapters() -> list[Path]:
     return [page.path for page in pages() if page.chapter and page.path.suffix == ".ipynb"]
 
 
+def key_of(chapter: Path) -> Path:
+    """The notebook that solves a chapter's harder exercises. It never reaches the site."""
+    return ROOT / "book/coursework/sources/harder" / f"{chapter.parent.name}-{chapter.name}"
+
+
+def checked() -> list[Path]:
+    """Every notebook whose outputs are stored, for nbval to compare."""
+    return notebooks() + [key for key in map(key_of, chapters()) if key.exists()]
+
+
 def chosen(arguments: list[str]) -> list[Path]:
     """The pages named on a command line, or every notebook if there are none."""
     paths = [ROOT / argument for argument in arguments]

@@ -6,7 +6,7 @@ import re
 from typing import Any, NamedTuple
 
 _NUMBER = r"-?\d[\d_]*(?:\.\d+)?"
-_LINE = re.compile(rf"(\w+) = ({_NUMBER})  # try ({_NUMBER}) to ({_NUMBER})")
+_LINE = re.compile(rf"(\w+) = ({_NUMBER})  # try ({_NUMBER}) to ({_NUMBER})(?:, at most (\d+))?")
 
 Point = dict[str, float]
 
@@ -16,6 +16,8 @@ class Parameter(NamedTuple):
     value: float  # an int if the chapter writes one, and then only whole numbers are tried
     low: float
     high: float
+    most: int | None = None  # a size beyond this would exhaust memory, and is refused
+    meaning: str = ""  # the comment on the line above
 
     def at(self, share: float) -> float:
         """The value this share of the way along the range."""
@@ -29,15 +31,27 @@ def tags(cell: Any) -> list[str]:
 
 def read(notebook: Any) -> list[Parameter]:
     """The parameters of a notebook; none if it has no such cell."""
-    found = []
+    found, meaning = [], ""
     for cell in notebook["cells"]:
-        for line in cell["source"].splitlines() if "parameters" in tags(cell) else []:
+        for line in "".join(cell["source"]).splitlines() if "parameters" in tags(cell) else []:
+            if not line or line.startswith("# "):
+                meaning = line.removeprefix("# ")
+                continue
             if not (match := _LINE.fullmatch(line)):
                 raise ValueError(f"{line!r} is not like 'risk_aversion = 2.0  # try 1 to 5'")
-            name, value, low, high = match.groups()
+            name, value, low, high, most = match.groups()
             kind = float if "." in value else int
-            found.append(Parameter(name, kind(value), float(low), float(high)))
+            limit = int(most) if most else None
+            found.append(Parameter(name, kind(value), kind(low), kind(high), limit, meaning))
+            meaning = ""
     return found
+
+
+def check_of(parameters: list[Parameter]) -> str:
+    """The code that tells a reader when one of them has left its range."""
+    lines = [f"    {p.name}={(p.low, p.high, p.most)[: 2 + bool(p.most)]}," for p in parameters]
+    opening = "from durable_goods.exercises import check_parameters\n\ncheck_parameters("
+    return "\n".join([opening, "    globals(),", *lines, ")"])
 
 
 def corners(parameters: list[Parameter]) -> list[Point]:

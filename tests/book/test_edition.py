@@ -84,8 +84,11 @@ def test_solutions_are_folded_and_figures_have_captions(folder, source):
     cells = nbformat.read(path, 4).cells
     places = {cell.id: place for place, cell in enumerate(cells)}
     for cell in nbformat.read(source, 4).cells:
+        if "hide-cell" in tags(cell) and cell.id not in places:  # a solution, which must not run
+            assert f"```python\n{cell.source}\n```" in text
+            continue
         assert (cell.id in places) == {"remove-cell", "site-only"}.isdisjoint(tags(cell))
-        if "hide-cell" in tags(cell):
+        if {"hide-cell", "check"} & set(tags(cell)):
             assert cells[places[cell.id]].metadata.jupyter.source_hidden
         if "figure" in cell.metadata.get("mystnb", {}):
             assert cells[places[cell.id] + 1].source.startswith("**Fig. ")

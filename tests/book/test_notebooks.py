@@ -9,9 +9,9 @@ import pytest
 
 from tools import citations, refresh
 from tools.check import NBVAL
-from tools.pages import ROOT, chapters, for_readers, notebooks
+from tools.pages import ROOT, checked, for_readers, notebooks
 
-NOTEBOOKS = pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
+NOTEBOOKS = pytest.mark.parametrize("path", checked(), ids=lambda path: path.stem)
 
 
 def code_cells(path):
@@ -69,7 +69,7 @@ def test_only_text_is_stored(path):
         assert "image/png" not in output.get("data", {})
 
 
-@NOTEBOOKS
+@pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
 def test_every_figure_has_a_name_a_caption_alternative_text_and_folded_code(path):
     for cell in code_cells(path):
         shown = [output.get("data", {}).get("text/plain", "") for output in cell.outputs]
@@ -80,21 +80,6 @@ def test_every_figure_has_a_name_a_caption_alternative_text_and_folded_code(path
             if not tags & {"hide-cell", "remove-input"}:  # a solution's, or the welcome page's
                 assert {"name", "caption"} <= set(options.get("figure", {})), cell.source
                 assert "hide-input" in tags, cell.source
-
-
-def prose(path):
-    cells = nbformat.read(path, 4).cells
-    return "\n\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-
-
-@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
-def test_every_exercise_is_solved_but_the_two_harder_ones(path):
-    text = prose(path)
-    exercises = re.findall(r":::\{exercise\}.*\((.*)\)\n:label: (.*)", text)
-    assert len(exercises) == text.count(":::{exercise}") >= 6
-    solved = re.findall(r":::\{solution\} (.*)", text)
-    assert solved == [label for _, label in exercises[:-2]]
-    assert [kind for kind, _ in exercises[-2:]] == ["harder", "harder"]
 
 
 @NOTEBOOKS

@@ -35,7 +35,8 @@ try. Change any of them, run all the cells again, and see what happens to the fi
 describes the results at the values that you found there.
 
 A chapter takes under two minutes. The first call to each solver is the slowest, because it is \
-being compiled. Try each exercise before you unfold its solution."""
+being compiled. Each computer exercise has a cell to work in, and most have a check. Try one \
+before you unfold its solution, whose code runs only if you copy it into a cell."""
 
 
 def included() -> list[Page]:

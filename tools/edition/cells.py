@@ -3,12 +3,16 @@
 import copy
 from typing import Any
 
+from tools import parameters
 from tools.edition.markdown import Converter
 from tools.parameters import tags
 
 Cell = dict[str, Any]
 LEFT_OUT = {"remove-cell", "site-only"}
 """The tags of checks, and of text that makes sense only on the website."""
+FOR_NOTEBOOKS = {"work", "check"}
+"""The tags of the cells in which a reader answers an exercise. The website leaves them out."""
+_END_OF_SOLUTION = "</details>"
 _CHECKS_IMPORT = "from durable_goods.prose import quoted"
 
 
@@ -35,25 +39,30 @@ def for_readers(sources: list[Cell], converter: Converter, drawn: bool) -> list[
     With ``drawn``, the sources have just been run, and their outputs are kept.
     """
     cells: list[Cell] = []
-    after_solution = False
     for source in sources:
         text, identity = "".join(source["source"]), source["id"]
         if LEFT_OUT & set(tags(source)):
             continue
         if source["cell_type"] == "markdown":
             cells.append(markdown(converter.convert(text), identity))
-            after_solution = cells[-1]["source"].endswith("</details>")
             continue
-        solves = after_solution and "hide-cell" in tags(source)
+        if "hide-cell" in tags(source) and cells[-1]["source"].endswith(_END_OF_SOLUTION):
+            # As text, a solution can neither print its answers nor overwrite the reader's names.
+            opening = cells[-1]["source"].removesuffix(_END_OF_SOLUTION)
+            cells[-1]["source"] = f"{opening}```python\n{text}\n```\n\n{_END_OF_SOLUTION}"
+            continue
         lines = [line for line in text.split("\n") if line != _CHECKS_IMPORT]
-        cell = code("\n".join(lines), identity, _folded_as(source, solves))
-        if "parameters" in tags(source):
-            cell["metadata"]["tags"] = ["parameters"]
+        cell = code("\n".join(lines), identity, _folded_as(source))
+        if kept := [tag for tag in tags(source) if tag in ("parameters", *FOR_NOTEBOOKS)]:
+            cell["metadata"]["tags"] = kept
         options = source["metadata"].get("mystnb", {})
-        if drawn and not solves:  # GitHub and Colab would show a solution's answer unfolded
+        if drawn:
             alt = options.get("image", {}).get("alt")
             cell["outputs"] = [_output(each, alt) for each in source["outputs"]]
         cells.append(cell)
+        if ranges := parameters.read({"cells": [source]}):
+            title = "Check that the parameters are in range"
+            cells.append(code(parameters.check_of(ranges), f"{identity}-check", title))
         if figure := options.get("figure"):
             name = converter.number("figure", "Fig. {}", figure.get("name"))
             caption = f"**{name}.** {converter.convert(figure['caption'])}"
@@ -61,12 +70,14 @@ def for_readers(sources: list[Cell], converter: Converter, drawn: bool) -> list[
     return cells
 
 
-def _folded_as(source: Cell, solves: bool) -> str:
+def _folded_as(source: Cell) -> str:
+    if "check" in tags(source):
+        return "Run this cell to check your answer"
     if not {"hide-cell", "hide-input"} & set(tags(source)):
         return ""
     if "plotting.slider(" in "".join(source["source"]):
         return "Run this cell to move the slider"
-    return "The solution's code" if solves else "Unfold to see the code"
+    return "Unfold to see the code"
 
 
 def _output(output: dict[str, Any], alt: str | None) -> dict[str, Any]:
