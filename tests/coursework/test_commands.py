@@ -12,6 +12,7 @@ import nbformat
 import psutil
 import pytest
 
+from durable_goods import _files
 from tests.full_disk import room_for
 from tools.coursework import assign, grade, runner, sources
 from tools.coursework.runner import Limits
@@ -243,7 +244,18 @@ def test_grade_refuses_bad_arguments_and_keeps_old_grades(course, inbox):
     assert (inbox.parent / "grades.csv").read_text() == "marks typed in"
 
 
-def test_a_full_disk_leaves_only_whole_rows_of_grades(course, inbox, capsys):
+def test_a_full_disk_leaves_no_part_of_a_set(tmp_path, monkeypatch):
+    def write_new(path, content, write=_files.write_new):
+        with room_for(100 if path.parent.name == "student" else 2**30):  # the last file
+            write(path, content)
+
+    monkeypatch.setattr(_files, "write_new", write_new)
+    with pytest.raises(SystemExit, match="not written"):
+        assign.main([str(tmp_path), "--sets", SET, "--no-run"])
+    assert [path.name for path in tmp_path.rglob("*")] == ["student"]
+
+
+def test_a_full_disk_leaves_only_whole_rows_of_grades(course, inbox):
     for number in range(9):
         (inbox / f"{number}.txt").write_text("text")
     with pytest.raises(SystemExit, match="only the earlier rows"), room_for(500):
