@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from durable_goods import ConvergenceError
+from durable_goods import ConvergenceError, GridWarning
 from durable_goods.numerics import Complementary, extended_path, solve_stacked
 
 SHARE, BETA = 0.3, 0.95
@@ -93,7 +93,8 @@ def test_irreversible_investment_agrees_with_an_optimiser():
 
 def test_a_short_horizon_shows_in_the_terminal_gap():
     options = {"initial": {"k": 0.01}, "exogenous": {"z": 0}}
-    assert solve_stacked(growth, STEADY, horizon=2, **options).terminal_gap > 0.01
+    with pytest.warns(GridWarning, match="after 2 periods.*twice as many move"):
+        assert solve_stacked(growth, STEADY, horizon=2, **options).terminal_gap > 0.01
 
 
 def test_a_solved_path_is_a_guess_that_needs_no_step():

@@ -5,7 +5,7 @@ from durable_goods.numerics.markov import MarkovChain, rouwenhorst, tauchen_huss
 from durable_goods.numerics.moments import growth_moments
 from durable_goods.numerics.quadrature import equiprobable_normal, gauss_hermite
 from durable_goods.numerics.stacked import StackedSolution, extended_path, solve_stacked
-from durable_goods.numerics.stacked_system import Complementary
+from durable_goods.numerics.stacked_equations import Complementary
 
 __all__ = [
     "Complementary",

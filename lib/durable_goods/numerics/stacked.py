@@ -18,13 +18,18 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
-from durable_goods.errors import ConvergenceError
+from durable_goods.errors import ConvergenceError, GridWarning, InputWarning, warn
+from durable_goods.numerics import stacked_inputs as inputs
 from durable_goods.numerics.arrays import Floats
-from durable_goods.numerics.stacked_system import Equations, System, named_series
+from durable_goods.numerics.schedule import Schedule
+from durable_goods.numerics.stacked_equations import Equations, Model
+from durable_goods.numerics.stacked_steady import ROUNDED, Rest
+from durable_goods.numerics.stacked_system import System
 from durable_goods.reporting import Summarised, tracked
 
 _MOST_HALVINGS = 30
 _DIVERGED = 1e8  # a residual this many times the first
+_SETTLED = 0.01  # how far a longer horizon may move a variable, as a share of its largest move
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +65,7 @@ def solve_stacked(
     terminal: Mapping[str, float],
     *,
     initial: Mapping[str, ArrayLike] | None = None,
-    exogenous: Mapping[str, ArrayLike] | None = None,
+    exogenous: Mapping[str, Schedule] | pd.DataFrame | None = None,
     horizon: int = 200,
     guess: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
     tolerance: float = 1e-10,
@@ -82,33 +87,60 @@ def solve_stacked(
 
     Args:
         equations: Takes each variable and exogenous series by name, and returns a list of
-            residuals, one for each variable. ``k[-1]``, ``k[0]`` and ``k[+1]`` are arrays, so use
-            NumPy's functions, element by element. Return a :class:`Complementary` for a
+            residuals, one for each variable. ``k[-1]``, ``k[0]`` and ``k[+1]`` are the lag, the
+            current value and the lead. NumPy's element-by-element functions, such as
+            ``np.maximum``, are quickest. With ``max``, ``if`` or ``np.sum([a, b])``, the equations
+            are called a period at a time. Return a :class:`Complementary` for a
             constraint. Outside the model's domain a residual should be NaN: ``c ** -2`` accepts
             a negative ``c``, and ``np.exp(-2 * np.log(c))`` does not.
         terminal: The variables, and their values after the horizon: usually the steady state.
         initial: Values in period 0, or sequences that end in period 0. Earlier periods repeat the
             first entry. What is left out starts from its terminal value.
-        exogenous: Known series from period 1. Each keeps its last value for ever.
-        horizon: The number of periods to solve for.
+            An exogenous series that is left out had its first or its last value: whichever makes
+            the initial values a steady state, or else whichever is zero, or else the last.
+        exogenous: Known series from period 1, or labelled by period as in ``{5: 0.1, 9: 0}``. Each
+            keeps a value until the next, and its last for ever.
+        horizon: The number of periods to report. More are solved if a shock comes later.
         guess: Paths to start from, continued by the terminal values, which are the default.
         tolerance: The largest absolute residual allowed. Scale the equations to be of order one.
         max_iterations: The most Newton steps in each of the solver's two attempts.
 
     Raises:
+        ValueError: If the equations mix periods, as ``np.cumsum(k[0])`` does.
         ConvergenceError: If Newton's method fails.
+
+    Warns:
+        InputWarning: If ``terminal`` is a steady state to which many paths lead, or none; or if an
+            exogenous series' past or future is in doubt.
+        GridWarning: If ``terminal`` is a steady state, and the path depends on the horizon.
     """
-    series = named_series("exogenous", exogenous)
-    last = {name: values[-1] for name, values in series.items()}
-    system = System(equations, terminal, last, initial, horizon)
+    series = inputs.from_period_one("exogenous", exogenous, lasting=True)
+    model = Model(equations, terminal, {name: values[-1] for name, values in series.items()})
+    horizon, limits = checks.count("horizon", horizon), _limits(tolerance, max_iterations)
+    before = inputs.in_order("initial", initial, model.names)
+    before |= inputs.pasts(model, series, before)
+    rest = Rest(model, model.resting)
+    inputs.doubt_lasting_shocks(model, series, rest)
+    # Terminal values that are no steady state end a finite problem, whose horizon is part of it.
+    steady, last = rest.error < ROUNDED, inputs.last_felt(model, series, tolerance)
+    if steady:
+        rest.warn_unless_determinate()
+    elif model.looks_ahead and last > horizon + np.ptp([*model.shifts, 0]):
+        warn(
+            f"exogenous still changes after the horizon of {horizon} periods. That is left out, "
+            "since terminal is not a steady state. Raise horizon, or shorten the series.",
+            InputWarning,
+        )
+    system = System(model, before, horizon + last * (steady and last > horizon))
     for name, values in series.items():
-        _fill(system.table[system.lags :, system.names.index(name)], values)
-    guesses = dict(guess.items()) if isinstance(guess, pd.DataFrame) else guess
-    for name, values in named_series("guess", guesses, system.names).items():
+        _fill(system.table[system.lags :, model.names.index(name)], values)
+    for name, values in inputs.in_order("guess", guess, model.names).items():
         if name in terminal:
-            _fill(system.path[:, system.names.index(name)], values)
-    history = _solve(system, tolerance, max_iterations)
-    path = _frame(system.table[system.lags : system.lags + system.horizon], system)
+            _fill(system.path[:, model.names.index(name)], values)
+    history = _solve(system, *limits)
+    if steady:
+        _doubt_horizon(system, horizon, *limits)
+    path = _frame(system.table[system.lags : system.lags + horizon], system)
     return StackedSolution(
         path, len(history) - 1, history[-1], system.terminal_gap(), tuple(history)
     )
@@ -117,7 +149,7 @@ def solve_stacked(
 def extended_path(
     equations: Equations,
     terminal: Mapping[str, float],
-    shocks: Mapping[str, ArrayLike],
+    shocks: Mapping[str, Schedule] | pd.DataFrame,
     *,
     initial: Mapping[str, ArrayLike] | None = None,
     horizon: int = 200,
@@ -140,27 +172,81 @@ def extended_path(
         tolerance: The largest absolute residual allowed.
         max_iterations: The most Newton steps in each attempt at a plan.
         progress: Whether to count the periods on standard error.
+
+    Warns:
+        InputWarning: If many paths lead to the steady state, or none.
+        GridWarning: If the plan that ends furthest from it starts differently with more periods.
     """
-    series = named_series("shocks", shocks)
+    series = inputs.from_period_one("shocks", shocks, lasting=False)
     if len({len(values) for values in series.values()}) != 1:
         raise ValueError("shocks must hold at least one series, and all of the same length")
-    system = System(equations, terminal, dict.fromkeys(series, 0.0), initial, horizon)
+    model = Model(equations, terminal, dict.fromkeys(series, 0.0))
+    horizon, limits = checks.count("horizon", horizon), _limits(tolerance, max_iterations)
+    rest = Rest(model, model.resting)
+    if steady := rest.error < ROUNDED:
+        rest.warn_unless_determinate()
+    last = 1 - int(model.shifts[model.unknowns :].min(initial=0))  # when a shock is last felt
+    before = inputs.in_order("initial", initial, model.names)
+    system = System(model, before, horizon + last * (steady and last > horizon))
+    furthest = system.table.copy()
     rows: list[Floats] = []
     iterations, residual, gap = 0, 0.0, 0.0
     for news in tracked(np.column_stack(list(series.values())), progress, "planning", "periods"):
         # 1. The shock arrives. 2. Plan for no more, from the rest of the last plan.
         system.table[system.lags, system.size :] = news
         try:
-            history = _solve(system, tolerance, max_iterations)
+            history = _solve(system, *limits)
         except ConvergenceError as error:
             raise ConvergenceError(f"in the plan made in period {len(rows) + 1}, {error}") from None
         iterations += len(history) - 1
-        residual, gap = max(residual, history[-1]), max(gap, system.terminal_gap())
+        residual = max(residual, history[-1])
+        if (left := system.terminal_gap()) > gap:
+            gap, furthest = left, system.table.copy()
         # 3. Carry out the first period.
         rows.append(system.table[system.lags].copy())
         system.table[:-1] = system.table[1:]
-        system.table[-1] = list(system.resting.values())
+        system.table[-1] = model.resting
+    if steady and gap:
+        system.table[:] = furthest
+        _doubt_horizon(system, 1, *limits)
     return StackedSolution(_frame(rows, system), iterations, residual, gap, tuple(history))
+
+
+def _limits(tolerance: float, max_iterations: int) -> tuple[float, int]:
+    tolerance = checks.number("tolerance", tolerance, above=0)
+    return tolerance, checks.count("max_iterations", max_iterations)
+
+
+def _doubt_horizon(system: System, kept: int, tolerance: float, max_iterations: int) -> None:
+    """If the path has not come to rest, see whether twice the horizon moves the periods kept."""
+    model, horizon = system.model, system.horizon
+    terminal = model.resting[: model.size]
+    moves = np.abs(system.table[:, : model.size] - terminal)
+    allowed = _SETTLED * moves.max(axis=0) + 100 * tolerance
+    ending = moves[: system.lags + horizon][-max(system.lags, 1) :]
+    if not model.looks_ahead or np.all(ending <= allowed / 10):
+        return
+    try:
+        longer = System(model, {}, 2 * horizon)
+        longer.table[: len(system.table)] = system.table
+        _solve(longer, tolerance, max_iterations)
+    except (ConvergenceError, ValueError):
+        problem = "it could not be solved with twice as many"
+    else:
+        moved = np.abs(longer.path[:kept] - system.path[:kept]).max(axis=0)
+        worst = int(np.argmax(moved / allowed))
+        if moved[worst] > allowed[worst]:
+            problem = f"twice as many move {model.names[worst]} by {moved[worst]:.2g}"
+        elif longer.terminal_gap() > 2.5 * system.terminal_gap() + allowed.max():
+            problem = "with twice as many it ends further away still"
+        else:
+            return
+    warn(
+        f"the path has not returned to the terminal values after {horizon} periods, and {problem}. "
+        "Raise horizon, or give terminal to more digits. If the model has a unit root, terminal "
+        "must be where this path ends.",
+        GridWarning,
+    )
 
 
 def _fill(column: Floats, values: Floats) -> None:
@@ -170,13 +256,11 @@ def _fill(column: Floats, values: Floats) -> None:
 def _frame(rows: ArrayLike, system: System) -> pd.DataFrame:
     values = np.array(rows)
     periods = pd.RangeIndex(1, len(values) + 1, name="period")
-    return pd.DataFrame(values, index=periods, columns=system.names)
+    return pd.DataFrame(values, index=periods, columns=system.model.names)
 
 
 def _solve(system: System, tolerance: float, max_iterations: int) -> list[float]:
     """Solve in place, and return the residual before each step and after the last."""
-    tolerance = checks.number("tolerance", tolerance, above=0)
-    max_iterations = checks.count("max_iterations", max_iterations)
     start = system.path.copy()
     history: list[float] = []
     for careful in (False, True):
@@ -223,7 +307,9 @@ def _newton(
 
 
 def _fischer(system: System, sides: Floats) -> Floats:
-    return np.where(system.constraints[:, None], sides.sum(axis=0) - np.hypot(*sides), sides[0])
+    return np.where(
+        system.model.constraints[:, None], sides.sum(axis=0) - np.hypot(*sides), sides[0]
+    )
 
 
 def _linearised(
@@ -233,7 +319,7 @@ def _linearised(
     if not careful:  # a period is bound where the slack is the smaller side
         return sides.min(axis=0), np.where((sides[0] <= sides[1])[:, None], slopes[0], slopes[1])
     weights = 1 - sides / np.maximum(np.hypot(*sides), np.finfo(float).tiny)
-    weights[:, ~system.constraints] = 0.5
+    weights[:, ~system.model.constraints] = 0.5
     return _fischer(system, sides), (weights[:, :, None] * slopes).sum(axis=0)
 
 
