@@ -1,3 +1,4 @@
+import functools
 import re
 import tomllib
 from pathlib import Path
@@ -66,10 +67,20 @@ def test_an_unknown_name_lists_the_known_ones():
             function("../sources")
 
 
+@functools.cache
+def official_accounts(folder):
+    codes = ["DDURRC", "A034RC", "A061RC", "DDURRG", "DNDGRG", "DSERRG", "DFDHRG"]
+    path = folder / "bea_nipa_Section2All_xls.xlsx"
+    return data.read_series(path, [*codes, "DFDHRA", "DMOTRA"], frequency="Q")
+
+
+def official_series(folder, codes):
+    return official_accounts(folder)[list(codes)].rename(columns=codes).dropna(how="all")
+
+
 def test_the_extract_agrees_with_the_official_workbook(real_data):
     codes = {"DDURRC": "durables", "A034RC": "wages", "A061RC": "social_insurance"}
-    path = real_data / "bea_nipa_Section2All_xls.xlsx"
-    official = data.read_series(path, codes, frequency="Q").loc["1959":"2015"]
+    official = official_series(real_data, codes).loc["1959":"2015"]
     bundled = data.load().loc["1959":"2015", list(official)]
     # Contributions are a difference of six series, each rounded to 0.1 billion.
     np.testing.assert_allclose(bundled, official / 1000, rtol=1e-4, atol=0.3)
@@ -90,8 +101,7 @@ def test_the_three_deflators_chain_into_the_price_of_all_consumption():
 
 def test_the_price_indexes_agree_with_the_official_workbook(real_data):
     codes = {"DDURRG": "durables", "DNDGRG": "nondurables", "DSERRG": "services", "DFDHRG": "f"}
-    path = real_data / "bea_nipa_Section2All_xls.xlsx"
-    official = growth(data.read_series(path, codes, frequency="Q").loc["1959":"2012"])
+    official = growth(official_series(real_data, codes).loc["1959":"2012"])
     bundled = growth(data.load("us_deflators").loc[:"2012"])
     np.testing.assert_allclose(bundled, official[list(bundled)], atol=1e-3)
     assert growth(data.load("furniture_price"))["furniture"].corr(official["f"]) > 0.7
@@ -99,7 +109,6 @@ def test_the_price_indexes_agree_with_the_official_workbook(real_data):
 
 def test_the_series_labelled_cars_moves_with_furnishings_and_not_with_vehicles(real_data):
     codes = {"DFDHRA": "furnishings", "DMOTRA": "vehicles"}
-    path = real_data / "bea_nipa_Section2All_xls.xlsx"
-    official = growth(data.read_series(path, codes, frequency="Q"))
+    official = growth(official_series(real_data, codes))
     ours = growth(empirics.period_means(data.load("furniture")["spending"], "Q"))
     assert official.corrwith(ours).round(2).to_dict() == {"furnishings": 0.94, "vehicles": 0.48}

@@ -123,6 +123,18 @@ def test_members_that_write_a_column_in_different_ways_are_reported(tmp_path, co
     assert list(table["id"]) == ["12", code]
 
 
+def test_a_workbooks_long_identifiers_keep_every_digit(workbook, saved):
+    content = io.BytesIO()
+    with (
+        zipfile.ZipFile(workbook({"Data": [["id", "age"], [777, 30]]})) as book,
+        zipfile.ZipFile(content, "w") as copy,
+    ):
+        for name in book.namelist():  # openpyxl itself writes only sixteen digits
+            copy.writestr(name, book.read(name).replace(b">777<", b">12345678901234567<"))
+    table = data.read_households(saved(content.getvalue(), "long.xlsx"))
+    assert list(table["id"]) == ["12345678901234567"]
+
+
 def test_five_imputations_become_one_row_a_household(tmp_path):
     household, imputation = np.repeat([1, 2, 4], 5), np.tile(np.arange(1, 6), 3)
     columns = {"YY1": household, "Y1": 10 * household + imputation, "wgt": 20.5, "x": imputation}

@@ -85,7 +85,7 @@ def _under(sheet: Sheet, top: int) -> _Calendar | None:
             texts = margin.texts(side)
             down = _years(texts) if parts else _parts(texts, date_columns.unit(head))
             # Beside a name of its own on every row, I to IV only number the rows.
-            is_numbering = not parts and _names_each_row(margin.without([side]))
+            is_numbering = down and not parts and _names_each_row(margin.without([side]))
             if down and not is_numbering and dates.part_of_year(head) not in ("Q", "M"):
                 return _Calendar(top, heads, body, margin, side, across, down)
     return None
@@ -109,13 +109,14 @@ def _parts(texts: list[str], unit: str) -> dict[int, str]:
     """
     texts = [unit + text if text.isdecimal() else text for text in texts]
     kinds = list(map(dates.part_of_year, texts))
+    if 2 * sum(map(bool, kinds)) < max(sum(map(bool, texts)), 1):
+        return {}
     found = {i: text for i, text in enumerate(texts) if kinds[i] in ("Q", "M")}
     counts = Counter(kind for kind, _ in {(kinds[i], dates.unflagged(t)) for i, t in found.items()})
     named = {text for text in found.values() if re.fullmatch(r"\w{3}\D*", text)}
     fill_a_year = counts["Q"] >= 4 or counts["M"] >= 12 or len(named) >= 3
     has_more = any(re.fullmatch(r"(?i)[qtk] ?5|v|m14", text) for text in texts)
-    are_most = 2 * sum(map(bool, kinds)) >= sum(map(bool, texts))
-    return found if fill_a_year and are_most and not has_more else {}
+    return found if fill_a_year and not has_more else {}
 
 
 def _check_shape(sheet: Sheet, calendar: _Calendar) -> None:

@@ -144,12 +144,12 @@ def summary(text: str) -> tuple[str, bool] | None:
 @functools.lru_cache(maxsize=4096)
 def part_of_year(text: str) -> str:
     """Q or M for a quarter or a month that lacks its year, S for a summary, and else nothing."""
-    fields = set(_fields(f"2000 {text}") or ())
+    if not 0 < len(text) < 25 or numbers.is_number(text):
+        return ""
     if summary(f"2000 {unflagged(text)}"):
         return "S"
-    if "day" in fields or numbers.is_number(text):
-        return ""
-    return "M" if "month" in fields else "Q" if fields & {"quarter", "span"} else ""
+    fields = set(_fields(f"2000 {text}") or ())
+    return "M" if fields == {"year", "month"} else "Q" if fields & {"quarter", "span"} else ""
 
 
 def is_serial(text: str) -> bool:

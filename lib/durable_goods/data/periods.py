@@ -1,6 +1,7 @@
 """Put dated values on an unbroken run of years, quarters or months, and report what is amiss."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,9 @@ from durable_goods.data.errors import listed, warn
 
 _MONTHS_IN = {"Y": 12, "Q": 3, "M": 1}
 _LONGEST_HOLIDAY = 14  # days
-_WORDS = {"Y": "annual", "Q": "quarterly", "M": "monthly", "D": "daily or weekly"}
+WORDS = {"Y": "annual", "Q": "quarterly", "M": "monthly", "D": "daily or weekly"}
 _SPELLINGS = {"a": "Y", "year": "Y", "yearly": "Y", "quarter": "Q", "month": "M"} | {
-    spelling: code for code in _MONTHS_IN for spelling in (code.lower(), _WORDS[code])
+    spelling: code for code in _MONTHS_IN for spelling in (code.lower(), WORDS[code])
 }
 
 
@@ -36,29 +37,25 @@ def by_period(
     Some offices list years, quarters and months together. Each series then comes from the longest
     periods that it has, among those that fit in one of ``frequency``.
     """
-    units = np.array([date.unit for date in dates])
-    if set(units) == {"M", "D"}:
-        units[:] = units[0]
-    given = set(units[values.notna().any(axis="columns")]) or set(units)
-    usable = [unit for unit in _WORDS if unit in given]
+    units = [date.unit for date in dates]
+    if len(set(units)) == 1 or set(units) == {"M", "D"}:
+        return _of_one_unit(name, values, dates, places, list(range(len(dates))), frequency)
+    given = set(compress(units, values.notna().any(axis="columns"))) or set(units)
+    usable = [unit for unit in WORDS if unit in given]
     if len(usable) > 1:
         if frequency is None or "D" in given:
             advice = "Write them all one way" if "D" in given else "Choose with frequency="
-            kinds = " and ".join(map(_WORDS.__getitem__, usable))
+            kinds = " and ".join(map(WORDS.__getitem__, usable))
             raise ValueError(f"{name} mixes {kinds} dates. {advice}.")
         usable = [u for u in usable if _MONTHS_IN[u] <= _MONTHS_IN[frequency]] or usable
     tables, left = [], values
     for unit in usable:
-        rows = np.flatnonzero(units == unit).tolist()
+        rows = [row for row, each in enumerate(units) if each == unit]
         here = left.iloc[rows].notna().any() | (unit == usable[-1])
         if here.any():
             tables.append(_of_one_unit(name, left.loc[:, here], dates, places, rows, frequency))
         left = left.loc[:, ~here]
-    table = pd.concat(tables, axis="columns", sort=True)[values.columns]
-    lost = list(table.columns[values.notna().any() & table.isna().all()])
-    if lost and table.notna().any(axis=None):
-        warn(f"{name} has no whole {_WORDS[str(frequency)]} period of {listed(lost)}, only NaN.")
-    return table
+    return pd.concat(tables, axis="columns", sort=True)[values.columns]
 
 
 def _of_one_unit(
@@ -78,7 +75,7 @@ def _of_one_unit(
     if own == "D":
         return _average_days(name, table, frequency)
     if _MONTHS_IN[str(frequency)] < _MONTHS_IN[own]:
-        raise ValueError(f"{name} is {_WORDS[own]}, so it cannot give frequency={frequency!r}")
+        raise ValueError(f"{name} is {WORDS[own]}, so it cannot give frequency={frequency!r}")
     groups = table.groupby(table.index.asfreq(frequency))
     # A file may mix frequencies, so each series has its own count for a whole period.
     steps = [_MONTHS_IN[_spacing(table[column].dropna().index) or own] for column in table]

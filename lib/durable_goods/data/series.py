@@ -161,7 +161,13 @@ def _read(
             table.report_flags(column, r"(?i)^([bdefnprsu]{1,3})$")
     places = [f"{table.source}, {place}" for place in table.places]
     found = dates.read(texts, places, table.style.day_first, frequency)
-    return periods.by_period(table.source, pd.DataFrame(values), found, table.places, frequency)
+    frame = periods.by_period(table.source, pd.DataFrame(values), found, table.places, frequency)
+    empty = np.isnan(frame.to_numpy()).all(axis=0)
+    lost = [new for new in compress(values, empty) if not np.isnan(values[new]).all()]
+    if lost and not empty.all():
+        word = periods.WORDS[frame.index.freqstr[0]]
+        warn(f"{table.source} has no whole {word} period of {listed(lost)}, only NaN.")
+    return frame
 
 
 def _dated_table(

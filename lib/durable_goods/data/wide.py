@@ -55,10 +55,11 @@ def dated_columns(texts: list[str], fewest: int = 3) -> list[int]:
     """The positions of the dates, if these texts are a row of dates beside some labels."""
     if len(texts) < fewest or not any(map(dates.is_date, texts[:20])):
         return []
+    if any(not dates.is_date(text) and numbers.is_number(text) for text in texts):
+        return []
     columns = [column for column, text in enumerate(texts) if dates.is_date(text)]
-    others = set(texts) - {texts[column] for column in columns}
-    has_labels = any(others) or columns[0] > 0
-    if len(columns) < fewest or not has_labels or any(map(numbers.is_number, others)):
+    has_labels = columns[0] > 0 or len(columns) < sum(map(bool, texts))
+    if len(columns) < fewest or not has_labels:
         return []
     found = [texts[column] for column in columns]
     spelled = sum(not numbers.is_number(text) for text in found)
@@ -114,6 +115,8 @@ def _turn(sheet: Sheet, top: int, heads: list[str], where: Mapping[str, object])
 def check_one_table(sheet: Sheet, top: int) -> None:
     """The rows of a second table would be read under the first one's dates."""
     for row in map(sheet.row, layout.rows_below(sheet, top)):
+        if not any(dates.is_date(as_text(cell)) for cell in row.cells[:20]):
+            continue
         texts = [as_text(row.cells[column]) for column in dated_columns(_texts(row.cells))]
         years = [int(text) for text in texts if text.isdigit()]
         are_years = len(years) == len(texts) > 0 and set(np.abs(np.diff(years))) == {1}
