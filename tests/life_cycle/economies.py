@@ -57,6 +57,17 @@ def marginal_utility(model, c, durable):
     return weight * bundle ** (1 - model.risk_aversion - tau) * c ** (tau - 1)
 
 
+def at_the_limit(economy, lives):
+    """Whether each row of simulated ``lives`` has borrowed all that it may."""
+    bound = np.zeros(len(lives), bool)
+    for age in economy.model.ages[:-1]:
+        rows = (lives["age"] == age).to_numpy()
+        stocks, which = np.unique(lives["durable"][rows], return_inverse=True)
+        slack = lives["financial_assets"][rows] - economy.borrowing_limit(age, stocks)[which]
+        bound[rows] = slack < 1e-5 * economy.wage
+    return bound
+
+
 def euler_errors(economy, agents=20):
     """The relative error in the nondurable, for simulated households well inside their limit."""
     gaps, free = euler_gaps(economy, agents)

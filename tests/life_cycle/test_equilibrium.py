@@ -199,6 +199,7 @@ def test_an_economy_and_its_lives_can_be_plotted():
     [
         (lambda: calibrate(small(), interest_rate=4, nodes=20), "write 0.04"),
         (lambda: solve_households(small(), 4), "write 0.04"),
+        (lambda: solve_households(small(), 0.04, 5, nodes=20), "not in per cent"),
         (lambda: Model().wage(4), "write 0.04"),
         (lambda: Model().capital_intensity(4), "write 0.04"),
         (lambda: Model(discount=93.75), "factor"),
@@ -274,6 +275,10 @@ def test_models_compare_by_value():
         (lambda: Model(survival=[0.9, 0]), "one entry an age"),
         (lambda: small(survival=[0.9] * 5), "last entry of survival"),
         (lambda: small(survival=[0.9, 0, 0.9, 0.9, 0]), "survival must be above 0"),
+        (lambda: small(survival=[99, 98, 95, 80, 0]), "write 0.99"),
+        (lambda: solve_households(small()).quantiles(levels=50), "write 0.5"),
+        (lambda: solve_households(small()).quantiles("wealth"), "net_worth"),
+        (lambda: solve_households(small()).quantiles(ages=range(20, 30)), "age"),
         (lambda: small(efficiency=[0] * 5), "efficiency"),
         (lambda: Model(productivity=rouwenhorst()), "chain.exp"),
         (lambda: Model(constraint="none"), "constraint"),

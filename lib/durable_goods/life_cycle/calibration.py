@@ -9,9 +9,9 @@ import numpy as np
 
 from durable_goods import checks
 from durable_goods.errors import ConvergenceError
-from durable_goods.life_cycle import markets, solver
-from durable_goods.life_cycle._kernels.prices import first_guess, lowest_rate, transfer_at
+from durable_goods.life_cycle import budget, markets, solver
 from durable_goods.life_cycle.model import Model
+from durable_goods.life_cycle.prices import first_guess, lowest_rate, transfer_at
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.quasi_newton import broyden
 
@@ -30,7 +30,7 @@ def calibrate(
     need be solved along the way.
 
     Args:
-        model: The economy. The default is the paper's.
+        model: The economy. The default is ``Model()``.
         interest_rate: The equilibrium interest rate wanted.
         spending_ratio: The wanted ratio of spending on nondurables to spending on durables.
         nodes: The size of the grid for total saving.
@@ -50,7 +50,8 @@ def calibrate(
         nonlocal reach  # once widened, the grid stays so, or the gaps would jump
         model, transfer = _candidate(base, point), transfer_at(base, rate, point[2])
         economy = markets.widened(partial(markets.step, model, rate, transfer, nodes), reach)
-        reach, replacement = report(economy).reach, model.durable_depreciation * economy.durables
+        reach = report(economy).reach
+        replacement = budget.wear(economy._parameters, economy.durables)
         miss = math.asinh(ratio * replacement / economy.consumption - 1)
         return np.append(markets.gaps(economy), miss)
 

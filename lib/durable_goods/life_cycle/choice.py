@@ -1,4 +1,4 @@
-r"""The Bellman equation: how much to eat and how much to save, given the value of saving.
+r"""Algorithm A: how much to eat and how much to save, given the value of saving.
 
 A household with cash :math:`x` and durables :math:`d` chooses its total saving :math:`s = k' + d'`:
 
@@ -10,15 +10,19 @@ else :math:`u_c = Q_j'(s)`. Both sides of that condition are compared as an *ind
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
 
 from durable_goods.life_cycle._kernels import table
 from durable_goods.life_cycle._kernels.table import INDEX, SAVING, Parameters
 from durable_goods.numerics.arrays import Floats
-from durable_goods.numerics.compiled import in_place, inlined, inlined_in_place
+from durable_goods.numerics.compiled import formula, in_place, inlined, inlined_in_place
+from durable_goods.numerics.interpolation import locate
 from durable_goods.numerics.roots import refine, start_search
 from durable_goods.numerics.utility import box_cox, inverse_box_cox, marginal_utility, utility
 
+Slope = TypeVar("Slope", float, Floats)
 _Found = tuple[float, int, float]  # the nondurable, node and along of a Choice
 
 
@@ -45,9 +49,15 @@ def enjoy(p: Parameters, nondurable: float, durable: float) -> tuple[float, floa
     bundle = services * math.exp(_log_mean(p, log_ratio))
     # The two goods' shares in the bundle are as `own` to 1 - θ.
     own = p.weight * math.exp(p.exponent * log_ratio) if p.exponent else p.weight
-    scale = bundle * marginal_utility(bundle, risk_aversion) / (own + (1 - p.weight))
-    u_c, u_d = scale * own / nondurable, scale * (1 - p.weight) / services
+    per_share = bundle * marginal_utility(bundle, risk_aversion) / (own + (1 - p.weight))
+    u_c, u_d = per_share * own / nondurable, per_share * (1 - p.weight) / services
     return utility(bundle, risk_aversion), u_c, u_d
+
+
+@formula
+def index_of(p: Parameters, slope: Slope) -> Slope:
+    """The index of a marginal utility, or of a slope of Q."""
+    return (slope / p.weight) ** (-1 / p.curvature)
 
 
 @in_place
@@ -60,6 +70,7 @@ def choose(p: Parameters, rule: Floats, cash: float, durable: float, guess: floa
         nondurable, node, along = _by_endogenous_grid(p, rule, cash, durable)
     else:
         nondurable, node, along = _by_search(p, rule, cash, durable, guess)
+    # 3. The marginal utilities, and the value.
     u, u_c, u_d = enjoy(p, nondurable, durable)
     value = u + table.value_of_saving(rule, node, along, u_c)
     return Choice(nondurable, value, u_c, u_d, node, along)
@@ -67,24 +78,36 @@ def choose(p: Parameters, rule: Floats, cash: float, durable: float, guess: floa
 
 @inlined_in_place
 def _by_endogenous_grid(p: Parameters, rule: Floats, cash: float, durable: float) -> _Found:
-    """With Cobb-Douglas tastes, u_c = Q' gives the nondurable as a multiple of the index."""
+    """Steps 1 and 2 for Cobb-Douglas tastes, with which u_c = Q' can be solved by hand."""
+    # 1. Each node is chosen along with this multiple of its index, and so at one level of cash.
     multiple = (durable + p.floor) ** ((1 - p.weight) * p.power / p.curvature)
-    most = cash - rule[0, SAVING]
-    if most <= multiple * rule[0, INDEX]:  # the household would like to borrow more
-        return most, 0, 0.0
-    # Each node is chosen at one level of cash: its saving plus its nondurable.
-    node, along = table.locate(rule, cash, multiple)
+    # 2. With less cash than the first node needs, save the least. Otherwise interpolate.
+    if cash - rule[0, SAVING] <= multiple * rule[0, INDEX]:
+        return cash - rule[0, SAVING], 0, 0.0
+    node, above = 0, len(rule) - 1
+    while above - node > 1:  # the levels differ for each durable, so only these few are worked out
+        middle = (node + above) // 2
+        reached = _cash_at(rule, middle, multiple) <= cash
+        node, above = (middle, above) if reached else (node, middle)
+    start, end = _cash_at(rule, node, multiple), _cash_at(rule, above, multiple)
+    along = max((cash - start) / (end - start), 0.0)
     return multiple * table.between(rule, node, along, INDEX), node, along
+
+
+@inlined_in_place
+def _cash_at(rule: Floats, node: int, multiple: float) -> float:
+    return rule[node, SAVING] + multiple * rule[node, INDEX]
 
 
 @in_place
 def _by_search(p: Parameters, rule: Floats, cash: float, durable: float, guess: float) -> _Found:
-    """With other tastes, search for the nondurable at which u_c = Q'."""
+    """Steps 1 and 2 for other tastes: search for the nondurable at which u_c = Q'."""
     most, log_services = cash - rule[0, SAVING], math.log(durable + p.floor)
     if rule[0, INDEX] == math.inf:  # at the last age
         return most, 0, 0.0
     # The bracket is wider than the corner, so that a step that points past it tries it.
     search = start_search(min(guess, most), 0.0, 2 * most)
+    node = int(np.searchsorted(rule[1:, SAVING], cash - search.x))
     while True:
         nondurable = min(search.x, most)
         log_c = math.log(nondurable)
@@ -93,9 +116,16 @@ def _by_search(p: Parameters, rule: Floats, cash: float, durable: float, guess: 
         index = math.exp(-log_u_c / p.curvature)
         if nondurable == most and index <= rule[0, INDEX]:  # it would like to borrow more
             return most, 0, 0.0
-        node, along = table.locate(rule, cash - nondurable, 0.0)
+        node, along = _on_the_grid(rule, cash - nondurable, node)
         search = refine(search, index - table.between(rule, node, along, INDEX))
         if search.done or (search.steps > 1 and abs(search.x - nondurable) < 1e-8 * nondurable):
             nondurable = min(search.x, most)  # one more secant step, which need not be checked
-            node, along = table.locate(rule, cash - nondurable, 0.0)
+            node, along = _on_the_grid(rule, cash - nondurable, node)
             return nondurable, node, along
+
+
+@inlined_in_place
+def _on_the_grid(rule: Floats, saving: float, near: int) -> tuple[int, float]:
+    node = min(locate(rule[:, SAVING], saving, near), len(rule) - 2)
+    start, end = rule[node, SAVING], rule[node + 1, SAVING]
+    return node, max((saving - start) / (end - start), 0.0)

@@ -1,61 +1,74 @@
-"""Follow a whole cohort, or single households, forwards from birth."""
+"""Follow a cohort forwards from birth, as in steps 2 and 3 of Algorithm C, or single households."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from durable_goods.life_cycle import budget
 from durable_goods.life_cycle._kernels import table
 from durable_goods.life_cycle._kernels.table import DURABLE, SAVING, Parameters
 from durable_goods.life_cycle.choice import choose
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.numerics.compiled import batches, in_place
+from durable_goods.numerics.interpolation import scatter
+from durable_goods.numerics.markov import MarkovChain
+
+
+class Arrivals(NamedTuple):
+    """The households that begin a year, by last year's state and node."""
+
+    rule: Floats  # last year's, which holds their portfolios
+    mass: Floats
+    transition: Floats  # to this year's state
+    fallback: float  # the services that they enjoy beside those of their durable
+
+
+def arrivals(p: Parameters, chain: MarkovChain, rules: Floats, mass: Floats, age: int) -> Arrivals:
+    """Those who begin this ``age``, counted from zero."""
+    if age == 0:  # 2. Newborns have nothing but the fallback, and draw their first state.
+        nothing = np.zeros((1, 1, table.FIELDS))
+        return Arrivals(nothing, np.ones((1, 1)), np.array([chain.initial]), p.fallback)
+    # 3. The others bring last year's portfolio, and their state moves by the chain.
+    return Arrivals(rules[age - 1], mass[age - 1], chain.transition.copy(), 0.0)
 
 
 @in_place
 def step(
-    p: Parameters, before: tuple[Floats, ...], now: tuple[Floats, ...], batch: slice, free: float
+    p: Parameters, old: Arrivals, income: Floats, rule: Floats, mass: Floats, batch: slice
 ) -> tuple[float, float]:
-    """Move the mass at a ``batch`` of last year's (state, node) points on to this year's grid.
+    """Add to this year's ``mass`` those who arrive from a ``batch`` of (state, node) points.
 
-    It enjoys ``free`` services beside those of its durable. Returns the nondurable that it eats,
-    and how far it would save beyond the top of the grid.
+    Returns the nondurable that they eat, and how far they would save beyond the top of the grid.
     """
-    (old_rule, old_mass, transition), (rule, mass, income) = before, now
     eaten = overflow = guess = 0.0
     for state in range(income.size):
         for point in range(batch.start, batch.stop):
-            old = divmod(point, old_mass.shape[1])
-            share = old_mass[old] * transition[old[0], state]
+            origin = divmod(point, old.mass.shape[1])
+            share = old.mass[origin] * old.transition[origin[0], state]
             if share == 0:
                 continue
-            # These households arrive with last year's portfolio, and choose what to eat and save.
-            saving, durable = old_rule[old][SAVING], old_rule[old][DURABLE]
-            cash = income[state] + (p.interest_factor * saving - p.user_cost * durable)
-            choice = choose(p, rule[state], cash, durable + free, guess)
-            # Splitting them between two nodes keeps their mean saving, so Walras's law is exact.
-            mass[state, choice.node] += share * (1 - min(choice.along, 1.0))
-            mass[state, choice.node + 1] += share * min(choice.along, 1.0)
+            # They choose what to eat and save, by Algorithm A.
+            saving, durable = old.rule[origin][SAVING], old.rule[origin][DURABLE]
+            cash = budget.cash(p, income[state], saving, durable)
+            choice = choose(p, rule[state], cash, durable + old.fallback, guess)
+            # A lottery between two nodes keeps their mean saving, so Walras's law is exact.
+            scatter(mass[state], choice.node + min(choice.along, 1.0), share)
             eaten += share * choice.nondurable
             overflow += share * max(choice.along - 1, 0.0)
             guess = choice.nondurable
     return eaten, overflow
 
 
-def newborns(initial: Floats) -> tuple[Floats, Floats, Floats]:
-    """The year before birth: all at one node, with nothing, and ``initial`` as the transition."""
-    return np.zeros((1, 1, table.FIELDS)), np.ones((1, 1)), np.array([initial])
-
-
 def forward(
-    p: Parameters, rules: Floats, income: Floats, transition: Floats, initial: Floats
+    p: Parameters, chain: MarkovChain, rules: Floats, income: Floats
 ) -> tuple[Floats, Floats, float]:
     """The share of each age at each (state, node), its mean nondurable, and saving off the grid."""
     ages, states = income.shape
     mass, totals = np.zeros(rules.shape[:3]), np.zeros((ages, 2))
-    before, chances = newborns(initial), transition.copy()
     for age in range(ages):
-        now, free = (rules[age], mass[age], income[age]), p.fallback if age == 0 else 0.0
-        for batch in batches(before[1].size, states):
-            totals[age] += step(p, before, now, batch, free)
-        before = rules[age], mass[age], chances
+        old = arrivals(p, chain, rules, mass, age)
+        for batch in batches(old.mass.size, states):
+            totals[age] += step(p, old, income[age], rules[age], mass[age], batch)
     return mass, totals[:, 0], totals[:, 1].sum()
 
 

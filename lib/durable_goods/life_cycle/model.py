@@ -8,10 +8,12 @@ nothing, and what it leaves at death is shared among the living as the transfer 
 """
 
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import InputWarning, warn
@@ -64,10 +66,11 @@ class Collateral:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model(ComparedByValue):
-    """The economy. The defaults are those of Fernández-Villaverde and Krueger (2002).
+    """The economy of Fernández-Villaverde and Krueger (2002).
 
-    The paper does not print ``durable_floor``, ``survival`` or ``efficiency``, so those defaults
-    are stand-ins.
+    The defaults are the values that they print. They print no ``durable_floor``, ``survival`` or
+    ``efficiency``, so those defaults are stand-ins. ``Model()`` is not the calibration of the
+    book's chapters and scorecard, which is ``Model(durable_floor=1e-6, fallback_services=0.1)``.
 
     Args:
         discount: β. Lives are finite, so it may exceed one.
@@ -83,7 +86,8 @@ class Model(ComparedByValue):
         durable_depreciation: δ for the durable.
         survival: The chance of living another year, one entry an age. The last is 0. The default
             is the Social Security Administration's table for U.S. women in 1980, ages 20 to 100.
-        efficiency: Mean labour efficiency, one entry an age. The default is zero from 65.
+        efficiency: Mean labour efficiency, one entry an age. The default is zero from 65. Here
+            and in ``survival``, a Series that is labelled by age is read by its labels.
         productivity: The chain for η, in levels. Newborns draw from its ``initial``.
         constraint: :class:`NoDefault` or :class:`Collateral`.
         bequests: ``"with_returns"`` shares out estates after a year's interest and depreciation,
@@ -91,8 +95,7 @@ class Model(ComparedByValue):
         first_age: The label of the first age.
         fallback_services: ε₀, services that only newborns and defaulters enjoy, for one year and on
             top of ``durable_floor``. They soften default without displacing anyone's durables, so
-            the floor can be negligible. The book reads the paper as
-            ``Model(durable_floor=1e-6, fallback_services=0.1)``, which is an inference. Under
+            the floor can be negligible. That the paper means this is the book's inference. Under
             :class:`NoDefault`, nobody may choose a portfolio that is worse than default, even one
             without debt: for a stock well below ε₀, the limit is above zero.
     """
@@ -144,13 +147,16 @@ class Model(ComparedByValue):
 
     def _check_ages(self) -> None:
         for name in ("survival", "efficiency"):
-            object.__setattr__(self, name, checks.array(name, getattr(self, name), frozen=True))
+            values = by_age(name, getattr(self, name), self.first_age)
+            object.__setattr__(self, name, checks.array(name, values, frozen=True))
         survival, efficiency = self.survival, self.efficiency
         if survival.size != efficiency.size or survival.size < 2:
             raise ValueError(
                 "survival and efficiency must each have one entry an age, for at least two ages, "
                 f"not {survival.size} and {efficiency.size}"
             )
+        if survival.max() > 2:
+            checks.fraction("survival", survival.max(), at_most=1)  # for its hint about per cent
         if survival[-1] != 0:
             raise ValueError(f"the last entry of survival must be 0, not {survival[-1]:g}")
         if survival[:-1].min() <= 0 or survival.max() > 1:
@@ -178,10 +184,9 @@ class Model(ComparedByValue):
     @property
     def mean_labour(self) -> Floats:
         """The efficiency units that the average household of each age supplies."""
-        chain = self.productivity
-        return self.efficiency * (chain.distributions(self.survival.size) @ chain.states)
+        return _mean_labour(self).copy()
 
-    @cached_property
+    @property
     def labour(self) -> float:
         """The efficiency units for each person alive, L."""
         return float(self.population @ self.mean_labour)
@@ -197,8 +202,34 @@ class Model(ComparedByValue):
         return firms(self, rate)[1]
 
 
+@lru_cache(maxsize=8)  # every trial price asks again, and a model must keep no state of its own
+def _mean_labour(model: Model) -> Floats:
+    chain = model.productivity
+    return model.efficiency * (chain.distributions(model.survival.size) @ chain.states)
+
+
+def by_age(name: str, values: ArrayLike, first_age: int) -> ArrayLike:
+    """A Series in the order of the ages that label it. Anything else is in that order already."""
+    if not isinstance(values, pd.Series) or list(values.index) == list(range(len(values))):
+        return values
+    ages = range(first_age, first_age + len(values))
+    if set(values.index) == set(ages):
+        return values.loc[list(ages)]
+    warn(
+        f"{name} is labelled from {values.index[0]} to {values.index[-1]}, but its rows are taken "
+        f"in order as the ages {ages[0]} to {ages[-1]}. Set first_age, or pass its .to_numpy().",
+        InputWarning,
+    )
+    return values
+
+
 def firms(model: Model, rate: float) -> tuple[float, float]:
     """K / L, at which capital's marginal product is r + δ, and labour's, which is the wage."""
     share = model.capital_share
     intensity = (share / (rate + model.capital_depreciation)) ** (1 / (1 - share))
     return intensity, (1 - share) * intensity**share
+
+
+def output(model: Model, rate: float) -> float:
+    """Y, of which labour earns the share 1 - α."""
+    return firms(model, rate)[1] * model.labour / (1 - model.capital_share)

@@ -5,6 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
+from durable_goods.life_cycle import budget
+from durable_goods.life_cycle.model import by_age
 from durable_goods.life_cycle.solution import Economy
 from durable_goods.life_cycle.solver import solve
 from durable_goods.numerics.arrays import Ints, Seed
@@ -28,7 +30,7 @@ def simulate(
     income, without the transfer. ``durable_spending`` is negative when the household sells.
 
     Args:
-        economy: The prices and rules to follow. The default solves the paper's economy.
+        economy: The prices and rules to follow. The default is ``solve()``.
         agents: Number of households.
         seed: Seed or generator for productivity and deaths.
         mortality: Whether a household's rows stop at its death, so that the rows together are a
@@ -51,18 +53,19 @@ def follow(economy: Economy | None = None, states: ArrayLike = 0) -> pd.DataFram
     """One household's life, indexed by age, with the columns of :func:`simulate`.
 
     Args:
-        economy: The prices and rules to follow. The default solves the paper's economy.
+        economy: The prices and rules to follow. The default is ``solve()``.
         states: Its position in ``model.productivity.states``: one for life, or one for each age.
+            A Series that is labelled by age is read by its labels.
     """
     economy = _solved(economy)
     ages, count = economy._income.shape
-    path = np.asarray(states)
+    path = np.asarray(by_age("states", states, economy.model.first_age))
     if path.shape not in ((), (ages,)):
         raise ValueError(f"states must be one position or {ages} of them, not shape {path.shape}")
     if path.dtype.kind not in "iu" or path.min() < 0 or path.max() >= count:
         raise ValueError(f"states must be whole numbers from 0 to {count - 1}")
     history = np.broadcast_to(path, (1, ages)).astype(np.int64)
-    if economy._default_value[0, history[0, 0]] == -np.inf:
+    if economy.default_values()[history[0, 0]] == -np.inf:
         raise ValueError("states begins with a state in which a newborn could not afford to live")
     return _live(economy, history).drop(columns="household").set_index("age")
 
@@ -84,10 +87,10 @@ def _live(economy: Economy, states: Ints, progress: bool = False) -> pd.DataFram
         "household": np.repeat(np.arange(agents), ages),
         "age": np.tile(model.ages, agents),
         "state": states,
-        "income": economy.wage * model.efficiency * model.productivity.states[states],
+        "income": budget.earnings(model, economy.wage)[np.arange(ages), states],
         "nondurable": nondurable,
         "durable": durable,
-        "durable_spending": durable - (1 - model.durable_depreciation) * chosen[:-1, 2].T,
+        "durable_spending": budget.durable_spending(economy._parameters, durable),
         "financial_assets": assets,
         "net_worth": assets + durable,
     }

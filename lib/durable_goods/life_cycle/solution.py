@@ -1,5 +1,6 @@
 """What households do at given prices, and what that adds up to."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.errors import GridWarning, warn
-from durable_goods.life_cycle import cohorts, limit
+from durable_goods.life_cycle import budget, cohorts, limit, shares
 from durable_goods.life_cycle._kernels.table import BINDS, DURABLE, SAVING, SLOPE, VALUE, Parameters
 from durable_goods.life_cycle.model import Model, firms
+from durable_goods.numerics import series
 from durable_goods.numerics.arrays import Floats
+from durable_goods.numerics.compiled import batches
 from durable_goods.numerics.utility import omitted_constant
 from durable_goods.reporting import Summarised
 
@@ -53,7 +56,6 @@ class Economy(Summarised):
     _parameters: Parameters
     _income: Floats  # (age, state), with the transfer
     _rules: Floats
-    _default_value: Floats
     _mass: Floats  # (age, state, node), summing to one at each age
     _means: Floats  # rows of nondurable, financial assets and durable, by age
     _overflow: float  # saving beyond the top of the grid
@@ -69,46 +71,45 @@ class Economy(Summarised):
         rows |= {"nodes": self.nodes, "iterations": self.iterations}
         return pd.Series(rows, name="value", dtype=object)
 
-    @cached_property
+    @property
     def profiles(self) -> pd.DataFrame:
-        """Means over the survivors at each age.
+        """Means over the survivors at each age, in a new table each time.
 
         ``income`` is labour income, without the transfer. ``financial_assets``, ``durable`` and
-        ``net_worth`` are those chosen at that age. ``constrained`` is the share at its limit.
+        ``net_worth`` are those chosen at that age. ``constrained`` is the share that would
+        borrow more if it could; it is zero at the last age, when no portfolio is chosen.
         """
         nondurable, assets, durable = self._means
-        kept = (1 - self.model.durable_depreciation) * np.append(0.0, durable[:-1])
+        states = self._mass.sum(axis=2)
         columns = {
-            "income": self.wage * self.model.mean_labour,
+            "income": (states * budget.earnings(self.model, self.wage)).sum(axis=1),
             "nondurable": nondurable,
             "financial_assets": assets,
             "durable": durable,
-            "durable_spending": durable - kept,
+            "durable_spending": budget.durable_spending(self._parameters, durable),
             "net_worth": assets + durable,
-            "constrained": (self._mass * self._rules[..., BINDS]).sum(axis=(1, 2)),
+            "constrained": self._constrained,
         }
         return pd.DataFrame(columns, index=pd.Index(self.model.ages, name="age"))
 
     @property
     def bequests(self) -> float:
         """What the dead leave, for each person alive. In equilibrium it is the transfer."""
-        model, (_, assets, durable) = self.model, self._means
+        model, p, (_, assets, durable) = self.model, self._parameters, self._means
+        estates = assets + durable
         if model.bequests == "with_returns":
-            assets = (1 + self.interest_rate) * assets
-            durable = (1 - model.durable_depreciation) * durable
-        return float((model.population * (1 - model.survival)) @ (assets + durable))
+            estates = budget.cash(p, 0.0, estates, durable) - budget.cash(p, 0.0, 0.0, 0.0)
+        return float((model.population * (1 - model.survival)) @ estates)
 
     @property
     def participation(self) -> float:
         """The share of households that choose positive financial assets."""
-        assets = self._rules[..., SAVING] - self._rules[..., DURABLE]
-        holders = (self._mass * (assets > 100 * self._parameters.margin)).sum(axis=(1, 2))
-        return float(self.model.population @ holders)
+        return float(self.model.population @ self._lending)
 
     def aggregates(self) -> pd.Series:
         """The rows of the paper's tables. ``C/Id`` is left out if nothing is spent on durables."""
         investment = self.model.capital_depreciation * self.capital
-        replacement = self.model.durable_depreciation * self.durables
+        replacement = budget.wear(self._parameters, self.durables)
         rows = {
             "r": self.interest_rate,
             "C/Y": self.consumption / self.output,
@@ -126,7 +127,7 @@ class Economy(Summarised):
         model = self.model
         demand = firms(model, self.interest_rate)[0] * model.labour
         investment = model.capital_depreciation * self.capital
-        replacement = model.durable_depreciation * self.durables
+        replacement = budget.wear(self._parameters, self.durables)
         gaps = {
             "capital": self.capital - demand,
             "bequests": self.bequests - self.transfer,
@@ -135,7 +136,12 @@ class Economy(Summarised):
         return pd.Series(gaps) / self.output
 
     def distribution(self) -> pd.DataFrame:
-        """The portfolios that are chosen, with the ``share`` of the population that holds each."""
+        """The portfolios that are chosen, with the ``share`` of the population that holds each.
+
+        These are nodes of the grid, which give accurate means. A share or a median counted on them
+        is rough, and jumps as parameters move: use ``profiles``, ``participation`` or
+        :meth:`quantiles`.
+        """
         age, state, _ = held = np.nonzero(self._mass)
         saving, durable = self._rules[..., SAVING][held], self._rules[..., DURABLE][held]
         columns = {
@@ -146,6 +152,34 @@ class Economy(Summarised):
             "share": self._mass[held] * self.model.population[age],
         }
         return pd.DataFrame(columns)
+
+    def quantiles(
+        self,
+        of: str = "net_worth",
+        levels: ArrayLike = (0.1, 0.5, 0.9),
+        *,
+        ages: int | Iterable[int] | None = None,
+    ) -> pd.Series:
+        """Quantiles of a stock that households choose. They move continuously with parameters.
+
+        Args:
+            of: ``"net_worth"``, ``"financial_assets"`` or ``"durable"``.
+            levels: The shares of households below each quantile. The median is 0.5.
+            ages: The age or ages to pool, such as ``range(25, 30)``. The default is all.
+        """
+        checks.one_of("of", of, ("net_worth", "financial_assets", "durable"))
+        levels = checks.array("levels", np.atleast_1d(levels))
+        for level in levels:
+            checks.fraction("levels", level, above=0, below=1)
+        ages = self.model.ages if ages is None else ages if isinstance(ages, Iterable) else [ages]
+        rows = sorted({self._age_index(age, self.model.ages[-1]) for age in ages})
+        if not rows:
+            raise ValueError("ages must hold at least one age")
+        saving, durable = self._rules[rows, ..., SAVING], self._rules[rows, ..., DURABLE]
+        stocks = {"net_worth": saving, "financial_assets": saving - durable, "durable": durable}
+        mass = self._mass[rows] * self.model.population[rows, None, None]
+        found = shares.quantiles(stocks[of], mass, levels)
+        return pd.Series(found, pd.Index(levels, name="level"), name=of)
 
     def choices(
         self,
@@ -162,7 +196,8 @@ class Economy(Summarised):
         Args:
             age: Their age. The default is the first, at which they enjoy ``fallback_services``.
             financial_assets: What each brings into the year, before interest.
-            durable: The stock that each brings into the year, before depreciation.
+            durable: The stock that each brings into the year, before depreciation. If it and
+                ``financial_assets`` are Series with the same labels, they are paired by them.
             state: Their position in ``model.productivity.states``.
         """
         j = self._age_index(age, self.model.ages[-1])
@@ -185,8 +220,7 @@ class Economy(Summarised):
         j = self._age_index(age, self.model.ages[-2])
         p, stocks = self._parameters, _stocks(durable)
         if p.no_default:
-            tables = self._rules[j + 1], self._income[j + 1], self._default_value[j + 1]
-            ahead = limit.NextYear(*tables, guess=np.zeros(self._income.shape[1]))
+            ahead = self._year(j + 1)
             saving = np.array([limit.required_saving(p, ahead, d)[0] for d in stocks])
         else:
             saving = p.down_payment * stocks
@@ -195,7 +229,7 @@ class Economy(Summarised):
     def default_values(self, age: int | None = None) -> Floats:
         """The value of defaulting at ``age`` in each state; minus infinity if one could not eat."""
         j = self._age_index(age, self.model.ages[-1])
-        return self._default_value[j] + self._constant() * self._years_left(j)
+        return self._year(j).default_value + self._constant() * self._years_left(j)
 
     def value_of_saving(self, age: int | None = None, state: int = 0) -> pd.DataFrame:
         """The table that the solver keeps for one age and state, one row a node.
@@ -215,6 +249,28 @@ class Economy(Summarised):
         }
         return pd.DataFrame(columns)
 
+    @cached_property
+    def _constrained(self) -> Floats:
+        return self._shares(shares.CONSTRAINED)
+
+    @cached_property
+    def _lending(self) -> Floats:
+        return self._shares(shares.LENDS)
+
+    def _shares(self, what: int) -> Floats:
+        """The share of each age that chooses a portfolio of which ``what`` holds."""
+        model, p, found = self.model, self._parameters, np.zeros(len(self._income))
+        for j in range(len(found) - 1):
+            old = cohorts.arrivals(p, model.productivity, self._rules, self._mass, j)
+            now, ahead = (self._income[j], self._rules[j]), self._year(j + 1)
+            weights = model.discount * model.survival[j] * model.productivity.transition
+            for states in batches(len(weights), old.mass.size):
+                found[j] += shares.share(p, what, old, *now, ahead, weights, states)
+        return found.clip(0, 1)
+
+    def _year(self, j: int) -> limit.NextYear:
+        return limit.next_year(self._parameters, self._rules[j], self._income[j])
+
     def _constant(self) -> float:
         """What the stored values leave out of each year's utility, and callers get back."""
         power = self._parameters.power
@@ -230,8 +286,8 @@ class Economy(Summarised):
         return np.append(1.0, self.model.discount * self.model.survival[j:-1]).cumprod().sum()
 
     def _cash(self, j: int, states: ArrayLike, assets: Floats, durable: Floats) -> Floats:
-        kept = (1 - self.model.durable_depreciation) * durable
-        return self._income[j, np.asarray(states)] + (1 + self.interest_rate) * assets + kept
+        income = self._income[j, np.asarray(states)]
+        return budget.cash(self._parameters, income, assets + durable, durable)
 
     def _decide(self, j: int, states: ArrayLike, assets: Floats, durable: Floats) -> Floats:
         cash, each = self._cash(j, states, assets, durable), np.full(assets.size, states, np.int64)
@@ -248,7 +304,7 @@ def _stocks(durable: ArrayLike) -> Floats:
 
 def _portfolios(financial_assets: ArrayLike, durable: ArrayLike) -> tuple[Floats, ...]:
     assets = checks.array("financial_assets", np.atleast_1d(financial_assets))
-    stocks = _stocks(durable)
+    stocks = _stocks(series.paired(financial_assets, durable)[1])
     if assets.size != stocks.size and 1 not in (assets.size, stocks.size):
         raise ValueError(
             "financial_assets and durable must have the same length, unless one is a single "

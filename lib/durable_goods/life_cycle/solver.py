@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from durable_goods import checks
-from durable_goods.errors import ConvergenceError
+from durable_goods.errors import ConvergenceError, InputWarning, warn
 from durable_goods.life_cycle import markets
-from durable_goods.life_cycle._kernels.prices import ROUGH, lowest_rate
-from durable_goods.life_cycle.model import Model
+from durable_goods.life_cycle.model import Model, firms
+from durable_goods.life_cycle.prices import ROUGH, lowest_rate
 from durable_goods.life_cycle.solution import Economy
 from durable_goods.numerics.refinement import settle
 
@@ -36,7 +36,7 @@ def solve(
     Overlapping generations can have several steady states. This returns one of them.
 
     Args:
-        model: The economy. The default is the paper's.
+        model: The economy. The default is ``Model()``.
         nodes: The size of the grid for total saving. By default the grid is doubled until it meets
             ``accuracy``.
         accuracy: The most that the interest rate may move when the grid is doubled. The ratios of
@@ -79,9 +79,9 @@ def solve_households(
     """Solve the households at given prices, whether or not markets clear.
 
     Args:
-        model: The economy. The default is the paper's.
+        model: The economy. The default is ``Model()``.
         interest_rate: The return on savings. The wage is the one that firms pay at this rate.
-        transfer: What every household receives each year.
+        transfer: What every household receives each year, in goods.
         nodes: The size of the grid for total saving.
         reach: The top of the grid, in years of the highest income. It is raised if need be.
         progress: Whether to count the ages as they are solved.
@@ -89,6 +89,12 @@ def solve_households(
     model = checked_model(model)
     rate = checks.fraction("interest_rate", interest_rate, above=lowest_rate(model))
     transfer, nodes = checks.number("transfer", transfer), checked_nodes(model, nodes)
+    if transfer >= 1 and transfer > (peak := firms(model, rate)[1] * model.mean_labour.max()):
+        warn(
+            f"transfer is {transfer:g}, and mean earnings peak at {peak:.3g}. It is in goods, and "
+            "not in per cent.",
+            InputWarning,
+        )
     solve_at = partial(markets.step, model, rate, transfer, nodes, progress=progress)
     return markets.widened(solve_at, checks.number("reach", reach, at_least=1))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from durable_goods import checks
 from durable_goods.life_cycle._kernels.table import DURABLE, SAVING
-from durable_goods.life_cycle.cohorts import newborns
+from durable_goods.life_cycle.cohorts import arrivals
 from durable_goods.life_cycle.solution import Economy
 from durable_goods.numerics.utility import NEAR_LOG, inverse_box_cox
 
@@ -27,6 +27,8 @@ def consumption_equivalent(
             yet know its productivity.
         age: Compare the rest of life for a household drawn at random from this age, with the
             wealth that such households have in each economy. The default is the first age.
+            Solve both on the same ``nodes``: the lottery spreads wealth a little each year, and
+            the error that this leaves at old ages then mostly cancels.
     """
     checks.instance_of("base", base, Economy)
     checks.instance_of("other", other, Economy)
@@ -44,9 +46,7 @@ def consumption_equivalent(
 
 def _mean_value(economy: Economy, j: int, state: int | None) -> float:
     chain = economy.model.productivity
-    rule, mass, chances = economy._rules[j - 1], economy._mass[j - 1], chain.transition
-    if j == 0:
-        rule, mass, chances = newborns(chain.initial)
+    rule, mass, chances, _ = arrivals(economy._parameters, chain, economy._rules, economy._mass, j)
     if state is not None:
         checks.count("state", state, at_least=0, at_most=chain.states.size - 1)
     total = people = 0.0

@@ -13,7 +13,7 @@ from types import FrameType
 from typing import Any, TypeVar, cast, get_args
 
 import numba
-from numba.extending import typeof_impl
+from numba.extending import register_jitable, typeof_impl
 
 from durable_goods import _compile_cache
 
@@ -104,6 +104,9 @@ in_place = _compiler(**_NO_COUNTING)
 
 inlined_in_place = _compiler(forceinline=True, **_NO_COUNTING)
 """Both of the above."""
+
+formula: Callable[[Function], Function] = register_jitable(error_model="numpy", forceinline=True)
+"""Plain arithmetic, such as a budget, that NumPy runs on arrays and kernels copy in."""
 
 
 def batches(points: int, cost: int = 1, most: int = 100_000) -> list[slice]:

@@ -48,6 +48,18 @@ def observed(name: str, values: Any, *, at_least: int = 1, positive: bool = Fals
     return checked(name, series, at_least=at_least, positive=positive)
 
 
+def paired(*given: Any) -> list[Any]:
+    """The arguments, with each Series that has the first one's labels put in the first's order."""
+    labels = next((each.index for each in given if isinstance(each, pd.Series)), None)
+    if labels is None or not labels.is_unique:
+        return list(given)
+
+    def is_reordered(x: Any) -> bool:
+        return isinstance(x, pd.Series) and len(x) == len(labels) and set(x.index) == set(labels)
+
+    return [each.reindex(labels) if is_reordered(each) else each for each in given]
+
+
 def aligned(
     named: Mapping[str, Any], *, at_least: int = 1, positive: bool = False
 ) -> list[pd.Series]:

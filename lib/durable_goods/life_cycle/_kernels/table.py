@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from durable_goods.life_cycle.model import Collateral, Model
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import inlined_in_place
 
@@ -24,33 +23,13 @@ class Parameters(NamedTuple):
     floor: float  # ε
     fallback: float  # ε₀
     curvature: float  # a, the power of the index
-    interest_factor: float
-    user_cost: float  # r + δ, paid next year
+    interest_rate: float
+    depreciation: float  # of the durable
     no_default: bool
     down_payment: float
     margin: float  # a negligible amount of goods, which keeps marginal utility finite
-
-
-def parameters(model: Model, interest_rate: float, unit: float) -> Parameters:
-    """``unit`` is a typical income."""
-    weight, power, limit = model.nondurable_weight, 1 - model.risk_aversion, model.constraint
-    exponent = model.ces_exponent if weight < 1 else 0.0
-    # Cobb-Douglas needs a = 1 - θ(1 - σ). Otherwise a = σ is straighter, so a moves there smoothly.
-    share = weight + (1 - weight) * min(10 * abs(exponent), 1)
-    down_payment = 1 - limit.loan_to_value if isinstance(limit, Collateral) else 0.0
-    return Parameters(
-        weight=weight,
-        power=power,
-        exponent=exponent,
-        floor=model.durable_floor if weight < 1 else 1.0,
-        fallback=model.fallback_services if weight < 1 else 0.0,
-        curvature=1 - share * power,
-        interest_factor=1 + interest_rate,
-        user_cost=interest_rate + model.durable_depreciation,
-        no_default=not isinstance(limit, Collateral),
-        down_payment=down_payment if down_payment >= 1e-3 else 0.0,  # see Collateral
-        margin=1e-10 * unit,
-    )
+    interest_factor: float = math.nan  # the slope of next year's cash in saving, 1 + r
+    user_cost: float = math.nan  # what one more durable takes from that cash, r + δ
 
 
 def grid(nodes: int, scale: float, top: float, least: float) -> Floats:
@@ -58,19 +37,6 @@ def grid(nodes: int, scale: float, top: float, least: float) -> Floats:
     # Steps grow quadratically at first, because Q rises like a square root from a no-default limit.
     stretch = math.asinh(math.sqrt((top + max(-least, 0.0)) / scale)) / (nodes - 1)
     return least + scale * np.sinh(stretch * np.arange(nodes)) ** 2
-
-
-@inlined_in_place
-def locate(rule: Floats, target: float, term: float) -> tuple[int, float]:
-    """Where saving + ``term`` × index reaches ``target``: a node, and the share of the way on."""
-    node, above = 0, rule.shape[0] - 1
-    while above - node > 1:
-        middle = (node + above) // 2
-        below = rule[middle, SAVING] + term * rule[middle, INDEX] <= target
-        node, above = (middle, above) if below else (node, middle)
-    start = rule[node, SAVING] + term * rule[node, INDEX]
-    end = rule[above, SAVING] + term * rule[above, INDEX]
-    return node, max((target - start) / (end - start), 0.0)
 
 
 @inlined_in_place

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from durable_goods.errors import ConvergenceError
-from durable_goods.life_cycle.model import Model, firms
+from durable_goods.life_cycle.model import Model, output
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.quasi_newton import broyden
 
@@ -28,7 +28,7 @@ def transfer_at(model: Model, rate: float, share: float) -> float:
     """The transfer that is this ``share`` of output. It is exactly zero if nobody dies early."""
     if model.survival[:-1].min() == 1:
         return 0.0
-    return float(share * firms(model, rate)[1] * model.labour / (1 - model.capital_share))
+    return float(share * output(model, rate))
 
 
 def first_guess(model: Model) -> Floats:
