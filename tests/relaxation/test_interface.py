@@ -56,12 +56,42 @@ def test_a_stacked_solution_has_a_summary_and_a_figure(capsys):
         (lambda: simulate(shocks=[0.01], seed=1), "seed has no effect"),
         (lambda: solve_rational().simulate([0.01], seed=1), "seed has no effect"),
         (lambda: solve_rational(expenditure_nodes=9), "expenditure_nodes has no effect"),
+        (lambda: solve(shock=3), "3% is 0.03"),
+        (lambda: simulate(shocks=[0.5, 3]), "3% is 0.03"),
+        (lambda: solve(Model(mean_income=100), 3, relaxation.State(assets=50)), "steady_state"),
+        (lambda: simulate(shocks=pd.Series([0.01, 0.02], [7, 8])), "taken in order"),
+        (lambda: simulate(shocks=pd.Series([0.01, 0.02, 0.01], [3, 1, 3])), "taken in order"),
+        (lambda: relaxation.statistics(simulate().query("assets > 0")), "skips"),
         (lambda: Model(discount=0.1, interest_rate=4), "write 0.04"),
     ],
 )
 def test_a_likely_slip_gets_a_warning(call, message):
     with pytest.warns(InputWarning, match=message):
         call()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "shocks",
+    [
+        {3: 0.1},
+        pd.Series({3: 0.1}),
+        pd.Series([0, 0, 0.1]),
+        pd.Series([0.1, 0, 0], [3, 2, 1]),
+        pd.Series([0.1, 0, 0], [2002, 2001, 2000]),
+        pd.Series([0, 0, 0.1], pd.period_range("2000Q1", periods=3, freq="Q")),
+    ],
+)
+def test_shocks_are_read_by_their_labels(shocks):
+    assert simulate(shocks=shocks).equals(simulate(shocks=[0, 0, 0.1]))
+
+
+def test_a_path_and_a_rules_states_are_read_by_their_labels():
+    rule, path = solve_rational(), simulate()
+    for read in (relaxation.statistics, relaxation.summary):
+        assert read(path.sort_values("income")).equals(read(path))
+    paired = rule.expenditure(path["assets"], income=path["income"][::-1])
+    assert paired.tolist() == rule.expenditure(path["assets"], income=path["income"]).tolist()
 
 
 @pytest.mark.parametrize("call", [simulate, solve_rational])

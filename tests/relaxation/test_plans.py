@@ -7,10 +7,12 @@ import pytest
 from scipy.optimize import linprog, minimize
 
 from durable_goods import ConvergenceError, numerics
-from durable_goods.relaxation import Model, State, draw_shocks, simulate, solve, statistics
+from durable_goods.relaxation import Model, State, draw_shocks, newton, simulate, solve, statistics
+from durable_goods.relaxation._kernels.workspace import empty_plan
 from tests.relaxation.reference import effective, stacked_problem, tightness
 
 M1 = Model(habit=0, depreciation=1, persistence=0)
+pytestmark = pytest.mark.filterwarnings("ignore:shocks? changes income by")  # some are huge
 
 
 def random_problem(seed):
@@ -114,6 +116,40 @@ def test_a_simulation_carries_on_from_a_plan_that_needs_the_method_in_reserve():
 def test_paths_are_continuous_at_special_values(name, value, beside):
     one, other = (simulate(Model(**{name: x})) for x in (value, beside))
     pd.testing.assert_frame_equal(one, other, atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("risk_aversion", [8, 15, 30])
+def test_high_risk_aversion_is_solved_accurately(risk_aversion):
+    model = Model(risk_aversion=risk_aversion)
+    path = solve(model, 0.1)
+    share = tightness(model, model.steady_state, path)
+    assert np.abs(np.minimum(path["assets"].to_numpy()[:-3], share)).max() < 1e-10
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_newton_step_is_that_of_the_chapters_box(seed):
+    """The box with dense matrices, from a guess at which some periods with assets are bound."""
+    (model, start, shock), periods = random_problem(seed), 12
+    gamma, income = model.risk_aversion, 1 + shock * model.persistence ** np.arange(periods + 3)
+    guess = np.append(np.random.default_rng(seed).uniform(0, 0.02, periods), np.zeros(3))
+    z = effective_from_assets(model, start, income, guess)
+    units = np.eye(periods + 3)[:periods]
+    effects = np.transpose(
+        [effective_from_assets(model, start, income, guess + e) - z for e in units]
+    )
+    discounts = model.discount ** np.arange(periods + 3)
+    weights = -effects.T * discounts / discounts[:periods, None]
+    mu, jacobian = weights @ z**-gamma, -weights * gamma * z ** (-gamma - 1) @ effects
+    bound = guess[:periods] <= mu / jacobian.diagonal()
+    jacobian[bound] = np.eye(periods)[bound]
+    expected = guess[:periods] - np.linalg.solve(jacobian, np.where(bound, guess[:periods], mu))
+
+    past = [start.assets, start.expenditure, start.previous_expenditure, income[0]]
+    p, plan = newton.parameters(model), empty_plan(np.array(past), periods)
+    plan.assets[: periods + 3] = guess
+    newton.linearise(p, plan, periods)
+    newton.move(p, plan, periods, newton.mark_bound(p, plan, periods)[0])
+    assert 0 < bound.sum() < periods and plan.assets[:periods] == pytest.approx(expected, abs=1e-10)
 
 
 def test_a_plan_longer_than_max_horizon_is_refused():

@@ -4,7 +4,15 @@ from scipy.interpolate import CubicSpline
 
 from durable_goods import ConvergenceError, GridWarning
 from durable_goods.numerics import gauss_hermite
-from durable_goods.relaxation import Model, State, draw_shocks, simulate, solve, solve_rational
+from durable_goods.relaxation import (
+    Model,
+    State,
+    draw_shocks,
+    simulate,
+    solve,
+    solve_rational,
+    statistics,
+)
 
 COARSE = {"asset_nodes": 50, "expenditure_nodes": 13, "income_nodes": 21}
 SAME_GRID_FOR_M1 = pytest.mark.filterwarnings("ignore:expenditure_nodes has no effect")
@@ -93,7 +101,33 @@ def test_euler_errors_expose_the_extended_path():
 
 def test_leaving_the_grid_is_reported():
     with pytest.warns(GridWarning, match="max_assets"):
-        solve_rational(max_assets=0.05).simulate()
+        rule = solve_rational(max_assets=0.05)
+    with pytest.warns(GridWarning, match="off the grid.*max_assets"):
+        rule.simulate()
+    with pytest.warns(GridWarning, match="far beyond the grid"):
+        rule.expenditure(assets=1)
+
+
+@SAME_GRID_FOR_M1
+@pytest.mark.parametrize(
+    "model",
+    [Model(0, 1, 0.9, discount=0.93), Model(0.5, 1, 0.75, 2, 0.92), Model(0, 0.5, 0.5, 2, 0.92)],
+)
+def test_every_statistic_of_a_rule_agrees_with_a_finer_grid_for_income(model):
+    """The share with no assets is the one that a kink between two incomes would spoil."""
+    grid, shocks = {"asset_nodes": 30, "expenditure_nodes": 7}, draw_shocks(5000)
+    rules = [solve_rational(model, **grid, income_nodes=n) for n in (33, 99)]
+    usual, fine = (statistics(rule.simulate(shocks)).to_numpy() for rule in rules)
+    assert usual == pytest.approx(fine, abs=5e-3)
+    usual, fine = (rule.summary().iloc[:3].tolist() for rule in rules)
+    assert usual == pytest.approx(fine, abs=5e-3)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("risk_aversion", [8, 15, 30])
+def test_high_risk_aversion_stays_on_the_default_grid(risk_aversion):
+    rule = solve_rational(Model(0, 1, risk_aversion=risk_aversion))
+    assert rule.euler_errors(rule.simulate(draw_shocks(3000))).mean() < 1e-4
 
 
 def test_failure_is_loud():

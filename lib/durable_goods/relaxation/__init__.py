@@ -1,4 +1,8 @@
-"""Saving with habits, durability and no borrowing, by relaxation (Adda and Boucekkine, 1995)."""
+"""Saving with habits, durability and no borrowing, by relaxation (Adda and Boucekkine, 1995).
+
+:func:`solve` and :func:`simulate` find paths, and return plain DataFrames. Only
+:func:`solve_rational` returns a :class:`Rule`, for which ``Solution`` is another name.
+"""
 
 from durable_goods.relaxation.model import Model, State
 from durable_goods.relaxation.rational import Rule, solve_rational

@@ -11,6 +11,7 @@ Here :math:`k` is expenditure, :math:`c` consumption, :math:`z` effective consum
 :math:`a` assets at the end of the period. Income :math:`y` is a first-order autoregression in
 levels. Expenditure may be negative, as in the paper. In the long run :math:`k = \bar y` and
 :math:`c = (2 - \delta) \bar y`, which the budget requires and the paper's equation (4) misstates.
+The equations are in ``laws.py``.
 """
 
 from dataclasses import dataclass
@@ -19,14 +20,18 @@ import numpy as np
 import pandas as pd
 
 from durable_goods import checks
+from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics.arrays import Floats
+from durable_goods.relaxation import laws
 
 COLUMNS = ["income", "expenditure", "consumption", "assets"]
 
 
 @dataclass(frozen=True)
 class State:
-    """Where the household stands at the end of period 0.
+    """Where the household stands at the end of period 0, in the units of income.
+
+    The defaults suit ``mean_income=1``. For another, change the fields of ``model.steady_state``.
 
     Args:
         assets: Its assets then, before interest.
@@ -98,7 +103,7 @@ class Model:
     @property
     def interest_factor(self) -> float:
         """R."""
-        return 1 + self.interest_rate
+        return laws.slopes(laws.cash, self)[0]
 
     @property
     def patience(self) -> float:
@@ -108,12 +113,13 @@ class Model:
     @property
     def spending_weights(self) -> Floats:
         """Effective consumption as a weighted sum of this period's expenditure and two lags."""
-        return np.convolve([1, -self.habit], [1, 1 - self.depreciation]) / (1 - self.habit)
+        return np.convolve(laws.slopes(laws.effective, self), laws.slopes(laws.consumption, self))
 
     @property
     def steady_state(self) -> State:
-        """No assets, and expenditure equal to mean income."""
-        return State(0.0, self.mean_income, self.mean_income, self.mean_income)
+        """No assets, and mean income spent as it comes."""
+        spending = laws.cash(self, 0.0, self.mean_income)
+        return State(0.0, spending, spending, self.mean_income)
 
 
 def checked(model: Model | None, start: State | None) -> tuple[Model, State]:
@@ -122,20 +128,37 @@ def checked(model: Model | None, start: State | None) -> tuple[Model, State]:
     checks.instance_of("model", model, Model)
     start = model.steady_state if start is None else start
     checks.instance_of("start", start, State)
+    if not 0.5 < model.mean_income < 2 and start == State(start.assets):
+        warn(
+            f"start has expenditure and income of 1, but mean_income is {model.mean_income:g}. To "
+            "set assets alone, use dataclasses.replace(model.steady_state, assets=...).",
+            InputWarning,
+        )
     return model, start
 
 
-def income_path(model: Model, start: State, shocks: Floats) -> Floats:
-    """Income from period 1."""
-    income, gap = np.empty(len(shocks)), start.income - model.mean_income
+def doubt_units(model: Model, name: str, shocks: Floats) -> None:
+    """Warn of a shock so large that it was probably meant in per cent."""
+    largest = shocks[np.abs(shocks).argmax()]
+    if abs(largest) > model.mean_income:
+        warn(
+            f"{name} changes income by {largest:g}, which is {largest / model.mean_income:.0%} of "
+            f"mean_income. It is in the units of income: 3% is {0.03 * model.mean_income:g}.",
+            InputWarning,
+        )
+
+
+def income_path(household: laws.Household, last_income: float, shocks: Floats) -> Floats:
+    """Income in the periods that follow one with ``last_income``."""
+    income = np.empty(len(shocks))
     for t, shock in enumerate(shocks.tolist()):
-        income[t] = gap = model.persistence * gap + shock
-    return income + model.mean_income
+        income[t] = last_income = laws.expected_income(household, last_income) + shock
+    return income
 
 
 def accounts(model: Model, start: State, income: Floats, assets: Floats) -> pd.DataFrame:
     """The path that follows from income and assets by the budget."""
-    spending = model.interest_factor * np.append(start.assets, assets[:-1]) + income - assets
-    left_over = (1 - model.depreciation) * np.append(start.expenditure, spending[:-1])
-    table = np.column_stack([income, spending, spending + left_over, assets])
+    spending = laws.cash(model, np.append(start.assets, assets[:-1]), income) - assets
+    consumed = laws.consumption(model, spending, np.append(start.expenditure, spending[:-1]))
+    table = np.column_stack([income, spending, consumed, assets])
     return pd.DataFrame(table, pd.RangeIndex(1, len(assets) + 1, name="period"), COLUMNS)

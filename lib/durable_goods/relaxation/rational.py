@@ -5,6 +5,7 @@ state. Income is normal within four standard deviations and cut off there: with 
 no level of consumption could be financed for sure.
 """
 
+import contextlib
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,10 +17,13 @@ from durable_goods.errors import GridWarning, warn
 from durable_goods.numerics.arrays import Floats, Seed
 from durable_goods.numerics.compiled import batches
 from durable_goods.numerics.quadrature import gauss_hermite
-from durable_goods.numerics.stacked_system import finite_series
-from durable_goods.relaxation._kernels.tables import Grid, make_grid
+from durable_goods.numerics.series import paired
+from durable_goods.relaxation import laws, time_iteration
+from durable_goods.relaxation._kernels.tables import Grid
+from durable_goods.relaxation.grids import make_grid
 from durable_goods.relaxation.model import Model, State, accounts, checked
-from durable_goods.relaxation.simulate import checked_columns, checked_income
+from durable_goods.relaxation.newton import parameters
+from durable_goods.relaxation.simulate import checked_columns, checked_income, in_sequence
 from durable_goods.relaxation.time_iteration import FLOOR, apply_rule, carry_over, euler, iterate
 from durable_goods.reporting import Summarised
 
@@ -29,6 +33,9 @@ _SHARE_OFF_GRID = 0.01
 @dataclass(frozen=True, eq=False)
 class Rule(Summarised):
     """What a household spends when it expects shocks with the standard deviation ``sd``.
+
+    :func:`solve_rational` returns it. ``Solution`` is another name for this class, although
+    :func:`solve` returns a DataFrame.
 
     Attributes:
         model: The household.
@@ -46,11 +53,11 @@ class Rule(Summarised):
 
     def summary(self) -> pd.Series:
         """What the rule does in the steady state, and how it converged."""
-        unit = self.model.mean_income
-        usual, lucky = self.expenditure(income=[unit, unit + self.sd])
+        rest = self.model.steady_state
+        usual, lucky = self.expenditure(income=[rest.income, rest.income + self.sd])
         rows = {
             "sd of shocks": self.sd,
-            "saving at mean income": unit - usual,
+            "saving at mean income": rest.expenditure - usual,
             "share spent of a shock of one sd": (lucky - usual) / self.sd,
             "iterations": self.iterations,
             "residual": self.residual,
@@ -65,19 +72,26 @@ class Rule(Summarised):
     ) -> Floats:
         """Expenditure, given last period's assets and expenditure and this period's income.
 
-        The arguments broadcast, and default to the steady state. Beyond its grid the rule is
-        continued in straight lines.
+        The arguments broadcast, and default to the steady state. Series with the same labels are
+        paired by them. Beyond its grid the rule is continued in straight lines, with a warning
+        from twice ``max_assets`` on.
 
         Raises:
             ValueError: If a state leaves too little cash to finance consumption or its habit.
         """
-        unit = self.model.mean_income
-        given = {"assets": assets, "previous_expenditure": previous_expenditure, "income": income}
-        arrays = np.broadcast_arrays(*(unit if x is None else x for x in given.values()))
-        held, past, y = map(finite_series, given, (x.ravel() for x in arrays))
+        rest, names = self.model.steady_state, ("assets", "previous_expenditure", "income")
+        given = paired(
+            rest.assets if assets is None else assets,
+            rest.expenditure if previous_expenditure is None else previous_expenditure,
+            rest.income if income is None else income,
+        )
+        arrays = np.broadcast_arrays(*given)
+        held, past, y = map(checks.array, names, (x.ravel() for x in arrays))
         if held.min() < 0:
             raise ValueError(f"assets must be at least 0, not {held.min():g}")
-        cash = self.model.interest_factor * held + y
+        if held.max() > 2 * self._most_assets:
+            warn("assets is far beyond the grid; solve with a larger max_assets", GridWarning)
+        cash = laws.cash(self.model, held, y)
         if (short := self._effective(cash, past) <= 0).any():
             i = short.argmax()
             raise ValueError(
@@ -92,7 +106,7 @@ class Rule(Summarised):
         """The path under these shocks, as from :func:`simulate`. By default, 500 seeded draws."""
         model, start = checked(self.model, start)
         income = checked_income(model, start, shocks, self.sd, seed)
-        assets = self._saving(start.assets, start.expenditure, income, in_sequence=True)
+        assets = self._saving(start.assets, start.expenditure, income, chained=True)
         path = accounts(model, start, income, assets)
         spending = np.append(start.expenditure, path["expenditure"])
         if (short := self._effective(spending[1:], spending[:-1]) <= FLOOR).any():
@@ -108,7 +122,7 @@ class Rule(Summarised):
 
         Expectations are taken afresh, by Gauss-Hermite quadrature over the next two shocks.
         """
-        model, path = self.model, self.simulate() if path is None else path
+        model, path = self.model, self.simulate() if path is None else in_sequence(path)
         y, k, a = checked_columns(path, ["income", "expenditure", "assets"])
         if len(path) < 2:
             raise ValueError("path must have at least 2 periods")
@@ -117,38 +131,44 @@ class Rule(Summarised):
 
         def advance(y: Floats, k: Floats, a: Floats) -> tuple[Floats, Floats, Floats, Floats]:
             y, k, a = y[..., None], k[..., None], a[..., None]
-            y = model.mean_income + model.persistence * (y - model.mean_income) + self.sd * nodes
+            y = laws.expected_income(model, y) + self.sd * nodes
             saved = self._saving(a, k, y)
-            spent = model.interest_factor * a + y - saved
+            spent = laws.cash(model, a, y) - saved
             marginal = np.maximum(self._effective(spent, k), FLOOR) ** -model.risk_aversion
             return marginal, y, spent, saved
 
         first, *state = advance(y[1:], k[1:], a[1:])
         one, two = first @ weights, advance(*state)[0] @ weights @ weights
         gap = (self._effective(k[1:], k[:-1]) - euler(model, one, two)) * (1 + carry_over(model))
-        return np.where(a[1:] > 0, np.abs(gap), np.maximum(gap, 0)) * model.mean_income / k[1:]
+        error = np.where(a[1:] > 0, np.abs(gap), np.maximum(gap, 0))
+        return error * model.steady_state.expenditure / k[1:]
+
+    @property
+    def _most_assets(self) -> float:
+        return float(self.model.steady_state.expenditure * self._grid.assets[-1])
 
     def _effective(self, spending: Floats, past: Floats) -> Floats:
-        theta = carry_over(self.model)
-        return (spending + theta * past) / ((1 + theta) * self.model.mean_income)
+        z = time_iteration.effective(carry_over(self.model), spending, past)
+        return z / self.model.steady_state.expenditure
 
     def _saving(
-        self, assets: ArrayLike, past: ArrayLike, income: Floats, in_sequence: bool = False
+        self, assets: ArrayLike, past: ArrayLike, income: Floats, chained: bool = False
     ) -> Floats:
-        """The assets chosen in each state. ``in_sequence``, each choice is the next one's state."""
+        """The assets chosen in each state. If ``chained``, each choice is the next one's state."""
         model, table = self.model, np.zeros((income.size + 1, 3))
         states = table[:-1]
         states[:] = np.stack(np.broadcast_arrays(assets, past, income), axis=-1).reshape(-1, 3)
-        states /= model.mean_income
-        after = table[1:] if in_sequence else states
-        rule = (self._wanted, self._grid, carry_over(model), model.interest_factor)
+        after = table[1:] if chained else states
+        rule = (parameters(model), self._wanted, self._grid, carry_over(model))
         for rows in batches(len(states)):
             apply_rule(*rule, states[rows], after[rows])
-        return model.mean_income * after[:, 0].reshape(income.shape)
+        return after[:, 0].reshape(income.shape)
 
     def _warn_if_off_grid(self, path: pd.DataFrame) -> None:
-        for name, nodes in zip(("income", "expenditure", "assets"), self._grid, strict=True):
-            share = 1 - (path[name] / self.model.mean_income).between(nodes[0], nodes[-1]).mean()
+        (income, spending, assets), unit = self._grid, self.model.steady_state.expenditure
+        axes = {"income": income, "expenditure": unit * spending, "assets": unit * assets}
+        for name, nodes in axes.items():
+            share = 1 - path[name].between(nodes[0], nodes[-1]).mean()
             if len(nodes) > 1 and share > _SHARE_OFF_GRID:
                 advice = "a larger sd" if name == "income" else "a larger max_assets"
                 message = f"{name} is off the grid in {share:.0%} of periods; solve with {advice}"
@@ -176,7 +196,8 @@ def solve_rational(
         expenditure_nodes: Grid points for last period's expenditure, which M1 does not need.
         income_nodes: Grid points for income. More are used if these would be over 1.4 standard
             deviations of the shock apart.
-        max_assets: How far the grid reaches. The default grows with ``sd`` and the persistence.
+        max_assets: How far the grid reaches. The default grows with ``sd``, the persistence and
+            high risk aversion.
         tolerance: Iteration stops when the rule changes by less than this share of mean income.
         max_iterations: The most backward steps.
         progress: Whether to count the steps on standard error.
@@ -198,4 +219,8 @@ def solve_rational(
     max_iterations = checks.count("max_iterations", max_iterations)
     grid = make_grid(model, sd, max_assets, income_nodes, expenditure_nodes, asset_nodes)
     wanted, iterations, change = iterate(model, sd, grid, tolerance, max_iterations, progress)
-    return Rule(model, sd, iterations, change, grid, wanted)
+    rule = Rule(model, sd, iterations, change, grid, wanted)
+    if max_assets is not None:  # a short grid distorts the whole rule, and simulating warns of it
+        with contextlib.suppress(ValueError):
+            rule.simulate()
+    return rule

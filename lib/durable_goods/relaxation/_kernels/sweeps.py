@@ -28,3 +28,17 @@ def solve_banded(bands: Floats, discount: float, x: Floats, end: int) -> None:
     for t in range(end - 1, -1, -1):  # and information about the future travels back
         x[t] = (x[t] - b[t, 3] * x3 - b[t, 2] * x2 - b[t, 1] * x1) * b[t, 0]
         x1, x2, x3 = x[t], x1, x2
+
+
+@inlined_in_place
+def take_move_as_given(
+    bands: Floats, discount: float, x: Floats, end: int, t: int, move: float
+) -> None:
+    """Take unknown ``t`` out of J y = x. Its known ``move`` goes to its neighbours' right sides."""
+    if move != 0:
+        for lag in range(1, 4):
+            if 0 <= t - lag < end:
+                x[t - lag] -= bands[t - lag, lag] * move
+            if t + lag < end:
+                x[t + lag] -= bands[t, lag] / discount**lag * move
+    bands[t, 0] = np.inf

@@ -7,7 +7,6 @@ import numpy as np
 from durable_goods import checks
 from durable_goods.numerics.arrays import Bools, Floats
 from durable_goods.numerics.compiled import kernel
-from durable_goods.relaxation.model import Model
 
 BYTES_PER_PERIOD = 150
 
@@ -18,9 +17,13 @@ class Parameters(NamedTuple):
     persistence: float
     risk_aversion: float
     discount: float
-    interest_factor: float
-    effects: tuple[float, ...]  # d: those of assets on z, in the same period and the next three
-    discounted_effects: tuple[float, ...]  # β^j d_j
+    interest_rate: float
+    mean_income: float
+    unit: float  # expenditure in the steady state
+    usual_z: float  # effective consumption there
+    income_slope: float  # ρ
+    effects: tuple[float, ...]  # a column of D: of assets on z, in their period and the next three
+    weights: tuple[float, ...]  # a row of W: of marginal utilities in the multiplier
     calm: float  # once income is this close to its mean, a household with no assets keeps none
 
 
@@ -45,27 +48,21 @@ def empty_plan(start: Floats, periods: int) -> Plan:
     return Plan._make([start, np.zeros(size, bool), *np.zeros((6, size)), np.zeros((size, 4))])
 
 
-def parameters(model: Model) -> Parameters:
-    """Work out the weights once."""
-    rho, gamma, beta = model.persistence, model.risk_aversion, model.discount
-    spending = model.spending_weights / (2 - model.depreciation)
-    effects = np.convolve(spending, [-1, model.interest_factor])
-    discounted = effects * beta ** np.arange(4)
+def calm_gap(gamma: float, rho: float, of_income: Floats, weights: Floats) -> float:
+    """``Parameters.calm``. ``of_income`` holds the effects on z of income and its two lags."""
     # By Taylor's theorem, a small enough gap in z leaves every later multiplier positive.
     gaps = 0.5 / (1 + gamma) * 0.8 ** np.arange(200)
-    first = gamma * abs(discounted @ rho ** np.arange(4)) * gaps
-    second = abs(discounted).sum() * gamma * (gamma + 1) / 2 * (1 - gaps) ** (-gamma - 2) * gaps**2
-    safe = float(gaps[first + second < -discounted.sum()].max(initial=gaps[-1]))
+    first = gamma * abs(weights @ rho ** np.arange(4)) * gaps
+    second = abs(weights).sum() * gamma * (gamma + 1) / 2 * (1 - gaps) ** (-gamma - 2) * gaps**2
+    safe = float(gaps[first + second < weights.sum()].max(initial=gaps[-1]))
     # With no assets, that gap is a multiple of the gap in income two periods before.
-    calm = safe / max(abs(float(spending @ [rho**2, rho, 1])), 1e-300)
-    given = (model.habit, model.depreciation, rho, gamma, beta, model.interest_factor)
-    return Parameters(*given, tuple(effects.tolist()), tuple(discounted.tolist()), calm)
+    return safe / max(abs(float(of_income @ [rho**2, rho, 1])), 1e-300)
 
 
 @kernel
 def calm_from(p: Parameters, income: float) -> int:
     """The periods after which a household with no assets surely never wants to save."""
-    gap = abs(p.persistence * (income - 1))  # from period 4, z depends on income alone
+    gap = abs(p.income_slope * (income - p.mean_income))  # from period 4, z depends on income alone
     if gap <= p.calm:
         return 3
-    return 4 + int(min(np.log(p.calm / gap) / np.log(abs(p.persistence)), 1e15))
+    return 4 + int(min(np.log(p.calm / gap) / np.log(abs(p.income_slope)), 1e15))
