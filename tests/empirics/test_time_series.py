@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
-from durable_goods import empirics
+from durable_goods import InputWarning, empirics
 from durable_goods.empirics.moving_average import MA1, _wald
 from durable_goods.numerics.moments import growth_moments
 
@@ -175,7 +175,8 @@ def test_summed_autocorrelations_of_an_ma1_are_flat():
 
 
 def test_all_the_autocorrelations_of_any_sample_sum_to_minus_a_half():
-    assert empirics.summed_autocorrelations(levels(0), 39).loc[39] == pytest.approx(-0.5)
+    with pytest.warns(InputWarning, match="looks like levels"):
+        assert empirics.summed_autocorrelations(levels(0), 39).loc[39] == pytest.approx(-0.5)
 
 
 @pytest.mark.parametrize(
@@ -184,7 +185,7 @@ def test_all_the_autocorrelations_of_any_sample_sum_to_minus_a_half():
         (lambda: empirics.fit_ma1(np.full(30, 0.1)), "does not vary"),
         (lambda: empirics.fit_ma1([1.0, 2.0]), "at least 8"),
         (lambda: empirics.compare_ma1(levels(0)), "two or more"),
-        (lambda: empirics.summed_autocorrelations(levels(0), 40), "at most 39"),
+        (lambda: empirics.summed_autocorrelations(levels(0).diff(), 39), "at most 38"),
     ],
 )
 def test_bad_samples_are_refused(call, message):

@@ -4,11 +4,13 @@ else the optimal band for a cost over curvature from 0.00001 to 0.1 and a discou
 zero; idiosyncratic sd from 0.03 to 1.5; aggregate sd from 0 to 0.1; monthly, quarterly or annual
 periods; and, in a third of the paths, a jump of up to 20% in the target.
 
-Checked on every draw: Proposition 3; the grid's steady state against the closed form; growth
-against an extrapolation from two fixed grids, both finer than the one accepted; and mass and sign
-on those grids, which are neither clipped nor rescaled. The Fourier series needs a symmetric band
-that is not too wide for the drift, so it checks the same shocks with the band centred and, if need
-be, narrowed. An optimal band must be cheaper than those nearby.
+Checked on every draw: Proposition 3; the grid's steady mean and flows against the closed form;
+growth, both flows and the mean gap against an extrapolation from two fixed grids, both finer than
+the one accepted; and mass and sign on those grids, which are neither clipped nor rescaled. The mass
+that the density misplaces is reported, as no accuracy is promised for it. The Fourier series needs
+a symmetric band that is not too wide for the drift, so it checks the same shocks with the band
+centred and, if need be, narrowed. An optimal band must be cheaper than those nearby. Where 64 steps
+a period suffice to simulate households, their flows and mean gap must agree too.
 """
 
 import math
@@ -29,6 +31,7 @@ from durable_goods.ss_aggregation import (
 from tests.ss_aggregation.reference import cost_of_band
 
 PERIODS = 12
+AGENTS = 2000
 ACCURACY = 5e-5  # what simulate promises by default
 SLACK = 1e-5  # the reference's own error, which grows as the discount rate nears its limit
 
@@ -57,19 +60,18 @@ def draw(rng):
     return model, target_growth, dt, choice if rng.random() < 0.3 else None
 
 
-def check_optimal(choice):
-    band = optimal_band(*choice)
+def check_optimal(choice, band):
     points = np.array([band.lower, band.reset_from_lower, band.upper])
     best = cost_of_band(points, *choice)
     assert best > 0, "the cost is not positive"
     for step in 0.03 * band.width * np.vstack([np.eye(3), -np.eye(3)]):
         assert cost_of_band(points + step, *choice) > best * (1 - SLACK), "a nearby band is cheaper"
-    return band
 
 
 def require_close(values, others, what):
     gap = np.abs(values - others).max()
     assert gap < ACCURACY, f"{what} by {gap:.2g}"
+    return gap
 
 
 def check_on_finer_grids(path, fastest):
@@ -84,8 +86,13 @@ def check_on_finer_grids(path, fastest):
         assert np.abs(np.trapezoid(raw.density, raw.grid) - 1).max() < 1e-9, "mass is lost"
     require_close(np.trapezoid(np.minimum(finer.density, 0), finer.grid), 0, "mass is negative")
     require_close(np.minimum([finer.upgrades, finer.downgrades], 0), 0, "a flow is negative")
-    limit = (4 * finer.stock_growth - fine.stock_growth) / 3
-    require_close(path.stock_growth, limit, "growth differs on finer grids")
+    errors = {}
+    for name in ("stock_growth", "upgrades", "downgrades", "mean_gap"):
+        limit = (4 * getattr(finer, name) - getattr(fine, name)) / 3
+        errors[name] = require_close(getattr(path, name), limit, f"{name} differs on finer grids")
+    ours = np.array([np.interp(finer.grid, path.grid, row) for row in path.density])
+    misplaced = np.trapezoid(np.abs(ours - finer.density), finer.grid).max() / 2
+    return errors | {"mass misplaced": misplaced}
 
 
 def check_by_series(path, fastest):
@@ -99,18 +106,49 @@ def check_by_series(path, fastest):
     except (ValueError, ConvergenceError) as error:
         raise AssertionError(f"the series refused a band that it should take: {error}") from error
     ours = simulate(twin, path.target_growth, dt)
-    require_close(ours.stock_growth, exact.stock_growth, "growth differs from the series")
+    return require_close(ours.stock_growth, exact.stock_growth, "growth differs from the series")
 
 
-def check(problem):
+def check_by_simulation(path):
+    """The largest gap from simulated households, over a bound on its standard error."""
+    model, band = path.model, path.model.band
+    crowd = simulate(model, path.target_growth, path.dt, "monte_carlo", agents=AGENTS)
+    gaps = [np.abs(crowd.mean_gap - path.mean_gap).max() / (band.width / 2)]
+    for name, jump in (("upgrades", band.upgrade), ("downgrades", band.downgrade)):
+        ours, theirs = getattr(path, name) / jump, getattr(crowd, name) / jump
+        # Those who return next to an edge come back to it in runs.
+        runs = 2 * band.width / min(band.upgrade, band.downgrade)
+        gaps.append(np.max(np.abs(ours - theirs) / np.sqrt(runs * (ours + 3 / AGENTS))))
+    worst = max(gaps) * math.sqrt(AGENTS)
+    assert worst < 5, f"a simulation differs by {worst:.1f} standard errors"
+    return worst
+
+
+def solve(problem):
     warnings.simplefilter("ignore", InputWarning)  # the domain reaches rates that look like slips
     model, target_growth, dt, choice = problem
     if choice is not None:
-        model = replace(model, band=check_optimal(choice))
-    path = simulate(model, target_growth, dt)
+        model = replace(model, band=optimal_band(*choice))
+    return simulate(model, target_growth, dt), steady_state(model)
+
+
+def check(problem, result):
+    (_, target_growth, dt, choice), (path, state) = problem, result
+    model, band = path.model, path.model.band
+    if choice is not None:
+        check_optimal(choice, band)
     by_flows = path.upgrades - path.downgrades - model.depreciation * dt
     require_close(by_flows, path.stock_growth, "Proposition 3 fails")
-    require_close(path.mean_gap[0], steady_state(model).mean, "the steady state is off")
+    require_close(path.mean_gap[0], state.mean, "the steady state is off")
+    calm = simulate(model, [model.growth * dt], dt)
+    flows = dt * np.array(
+        [[state.upgrade_rate * band.upgrade], [state.downgrade_rate * band.downgrade]]
+    )
+    require_close(flows, [calm.upgrades, calm.downgrades], "the steady flows are off")
     fastest = np.abs([model.drift, *(model.depreciation + target_growth / dt)]).max()
-    check_on_finer_grids(path, fastest)
-    check_by_series(path, fastest)
+    errors = check_on_finer_grids(path, fastest) | {"series": check_by_series(path, fastest)}
+    resets = band.reset_from_lower, band.reset_from_upper
+    nearest = min(min(resets) - band.lower, band.upper - max(resets))
+    if nearest > max(model.sd * math.sqrt(dt) / 2, fastest * dt / 16):
+        errors["simulation, in standard errors"] = check_by_simulation(path)
+    return errors

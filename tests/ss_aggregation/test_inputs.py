@@ -219,3 +219,27 @@ def test_every_result_has_a_table_and_a_figure():
 def test_ctrl_c_stops_a_long_path(options):
     warm_up = "from durable_goods.ss_aggregation import simulate; simulate()"
     assert_stops_at_ctrl_c(warm_up, f"simulate({options})", after=0.5)
+
+
+def test_editing_a_series_leaves_its_result_alone():
+    fit = ss.estimate(STOCK, TARGET)
+    target = ss.estimate_target(STOCK.cumsum(), TARGET.cumsum(), leads=1, lags=2)
+
+    def reports():
+        return fit.summary(), fit.interval(draws=20), fit.path.to_frame(), target.summary()
+
+    before = reports()
+    for each in (fit.residuals, fit.path.target_growth, fit.path.mean_gap, target.stock_growth):
+        each += 100 * np.arange(each.size)
+    assert all(old.equals(new) for old, new in zip(before, reports(), strict=True))
+
+
+def test_levels_for_logs_or_for_changes_get_a_warning():
+    with pytest.raises(InputWarning, match="the change in log_prices"):
+        ss.estimate_target(STOCK.cumsum(), TARGET.cumsum(), 100 * LEVEL[::-1])
+    for levels in (LEVEL, 100 * LEVEL, 5 + np.log(LEVEL)):
+        for call in (empirics.fit_ma1, empirics.summed_autocorrelations):
+            with pytest.raises(InputWarning, match="looks like levels"):
+                call(levels)
+    in_per_cent = empirics.fit_ma1(100 * TARGET + 5).coefficient
+    assert in_per_cent == pytest.approx(empirics.fit_ma1(TARGET).coefficient, abs=1e-6)

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from durable_goods import checks
+from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics import series
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.moments import NO_VARIATION
@@ -58,7 +59,10 @@ def fit_ma1(changes: pd.Series) -> MA1:
     Args:
         changes: Changes, not levels: for instance ``growth(spending)``.
     """
-    sample = _sample("changes", changes)
+    return _fit(_sample("changes", changes))
+
+
+def _fit(sample: Floats) -> MA1:
     likelihood = partial(_log_likelihood, sample)
     best = _maximiser(likelihood)
     curvature = 2 * likelihood(best) - likelihood(best - _STEP) - likelihood(best + _STEP)
@@ -84,7 +88,7 @@ def compare_ma1(samples: Sequence[pd.Series], *, method: str = "likelihood_ratio
     if not isinstance(samples, list | tuple) or len(samples) < 2:
         raise ValueError("samples must be a list of two or more series")
     arrays = [_sample(f"samples[{i}]", each) for i, each in enumerate(samples)]
-    fits = [fit_ma1(each) for each in arrays]
+    fits = [_fit(each) for each in arrays]
     statistic = _wald(fits) if method == "wald" else _likelihood_ratio(arrays, fits)
     return ChiSquared(statistic, len(fits) - 1, float(chdtrc(len(fits) - 1, statistic)))
 
@@ -107,6 +111,9 @@ def _sample(name: str, changes: pd.Series) -> Floats:
     sample = series.observed(name, changes, at_least=_FEWEST_CHANGES).to_numpy()
     if sample.std() <= NO_VARIATION * np.abs(sample).max():
         raise ValueError(f"{name} does not vary, so it has no autocorrelation")
+    # A level wanders far from zero in small steps, and a rate of growth does not.
+    if np.abs(sample).min() > 0.5 and np.diff(sample).var() < 0.2 * sample.var():
+        warn(f"{name} looks like levels. Pass its changes, such as growth(levels).", InputWarning)
     return sample
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 from numba.extending import overload
 from numpy.typing import ArrayLike
 
@@ -125,6 +126,10 @@ def rising_coefficients(x: Floats, y: Floats) -> Floats:
 
 
 def _checked_points(breaks: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
+    if isinstance(breaks, pd.Series) and isinstance(values, pd.Series):
+        mine, theirs = breaks.index, values.index
+        if mine.is_unique and len(mine) == len(theirs) and mine.isin(theirs).all():
+            values = values.loc[mine]  # two columns of a table, of which one was sorted
     x, y = checks.array("breaks", breaks), checks.array("values", values)
     if x.size < 2 or x.shape != y.shape:
         raise ValueError("breaks and values must be sequences of the same length, at least 2")

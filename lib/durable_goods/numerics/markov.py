@@ -3,8 +3,10 @@ r"""Finite Markov chains, and two ways to make one imitate :math:`z' = \rho z + 
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
@@ -30,6 +32,42 @@ def _probabilities(name: str, values: ArrayLike, shape: tuple[int, ...]) -> Floa
         what = f"each row of {name}" if array.ndim == 2 else name
         raise ValueError(f"{what} must sum to one, not {worst:.8g}")
     return checks.array(name, array / sums, len(shape), frozen=True)
+
+
+def _in_one_order(states: Any, transition: Any, initial: Any) -> tuple[Any, Any]:
+    """Match a labelled ``transition`` and ``initial`` to the states, as from a table of counts."""
+    labelled = [
+        each for each in (states, transition, initial) if isinstance(each, pd.Series | pd.DataFrame)
+    ]
+    if not labelled or np.ndim(states) != 1:
+        return transition, initial
+    first = labelled[0].index
+    # The default index 0, 1, 2 names positions, even if those are the values too.
+    counted = isinstance(first, pd.RangeIndex)
+    orders = [list(states), list(first)][:: -1 if counted or labelled[0] is states else 1]
+
+    def ordered(labels: Any) -> Any:
+        for order in orders:
+            if labels.is_unique and len(order) == len(labels) and set(order) == set(labels):
+                return labels.get_indexer(order)
+        return slice(None)
+
+    if isinstance(transition, pd.DataFrame):
+        transition = transition.iloc[ordered(transition.index), ordered(transition.columns)]
+    if isinstance(initial, pd.Series):
+        initial = initial.iloc[ordered(initial.index)]
+    numbered = list(range(len(states)))
+    if (
+        labelled[0] is not states
+        and set(first) == set(numbered) != set(states)
+        and list(first) != numbered
+    ):
+        warn(
+            f"the probabilities are labelled {list(first)!r:.60}, but are matched to states by "
+            "position. Use .sort_index() if the labels number the states, or else .to_numpy().",
+            InputWarning,
+        )
+    return transition, initial
 
 
 def _stationary(transition: Floats) -> Floats:
@@ -67,6 +105,9 @@ class MarkovChain(ComparedByValue):
         transition: Row ``i`` holds the probabilities of each next state, given state ``i``.
             By default each draw is independent and all states are equally likely.
         initial: The probabilities of the first state. The default is the stationary distribution.
+
+    Probabilities in a Series or DataFrame are matched by label: to the values, or to the index of
+    ``states`` or ``transition``.
     """
 
     states: Floats
@@ -82,6 +123,7 @@ class MarkovChain(ComparedByValue):
         object.__setattr__(self, "states", checks.array("states", states, frozen=True))
         n = self.states.size
         checks.fits_in_memory(f"a chain with {n:,} states", 48 * n**2)
+        transition, initial = _in_one_order(states, transition, initial)
         transition = np.full((n, n), 1 / n) if transition is None else transition
         object.__setattr__(self, "transition", _probabilities("transition", transition, (n, n)))
         initial = self.stationary if initial is None else initial

@@ -1,7 +1,8 @@
 """Continue series that fade as sums of the same few geometric sequences.
 
 The leading singular vectors of their recent past span those sequences. The matrix that shifts that
-span on by one period then shifts it on by any number.
+span on by one period then shifts it on by any number. There must be at least as many series as
+sequences, and a damped wave counts as two.
 """
 
 from dataclasses import dataclass

@@ -21,7 +21,8 @@ from durable_goods.errors import ConvergenceError
 from durable_goods.numerics import series
 from durable_goods.numerics.arrays import Bools, Floats, Ints, Seed
 from durable_goods.numerics.regression import require_identified
-from durable_goods.reporting import Summarised, tracked
+from durable_goods.reporting import tracked
+from durable_goods.ss_aggregation._kernels.copies import HandsOutCopies
 from durable_goods.ss_aggregation.model import Band, Model
 from durable_goods.ss_aggregation.path import Path
 from durable_goods.ss_aggregation.simulate import simulate
@@ -66,7 +67,7 @@ class _Sample(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate(Summarised):
+class Estimate(HandsOutCopies):
     """A fitted band, with the means to judge how well it is determined.
 
     Attributes:

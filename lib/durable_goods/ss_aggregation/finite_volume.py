@@ -67,8 +67,10 @@ def _follow(
 def solve(forces: Forces, spacing: float, steps: int, split: int = 1) -> History:
     """The path on one grid, with each cell and each of a period's ``steps`` cut in ``split``."""
     model, drifts, steps = forces.model, forces.drifts, steps * split
-    grid, resets = grids.mesh(forces, spacing, split)
     periods, stage = drifts.size - 1, _STAGE * forces.dt / steps
+    band = model.band
+    returns = band.reset_from_lower, band.reset_from_upper
+    grid, resets = grids.mesh(band.lower, band.upper, returns, spacing, split, periods)
     masses, exits = np.empty((periods + 1, grid.size - 2)), np.zeros((periods, 2))
     # Start from the grid's own steady state, so that an economy without shocks does not move.
     masses[0] = mass = chain.at_rest(*rates(grid, drifts[0], model.sd**2), resets)
@@ -76,10 +78,9 @@ def solve(forces: Forces, spacing: float, steps: int, split: int = 1) -> History
     for some, count in grids.batches(periods, steps, grid.size, forces.progress):
         masses[1:][some], left = _follow(mass, grid, resets, falls[some], variance, count)
         exits[some] += left
-    # The stock grows with its target, and by the change in the mean gap.
     mean_gap = masses @ grid[1:-1]
-    growth = forces.target_growth + np.diff(mean_gap)
-    upgrades, downgrades = exits[:, 0] * model.band.upgrade, exits[:, 1] * model.band.downgrade
+    growth = forces.growth_by_gaps(mean_gap)
+    upgrades, downgrades = exits[:, 0] * band.upgrade, exits[:, 1] * band.downgrade
     density = np.zeros((periods + 1, grid.size))
     np.divide(masses, (grid[2:] - grid[:-2]) / 2, out=density[:, 1:-1])
     return History(growth, upgrades, downgrades, mean_gap, grid, density)

@@ -110,9 +110,9 @@ def solve(forces: Forces, terms: int, growth_from: str) -> History:
             )
     upgrades, downgrades = width * exits.T
     mean_gap = model.band.lower + width * (1.5 - u @ weights)
-    growth = forces.target_growth + np.diff(mean_gap)
+    growth = forces.growth_by_gaps(mean_gap)
     if growth_from == "slopes":
-        by_mean, growth = growth, upgrades - downgrades - model.depreciation * dt
+        by_mean, growth = growth, forces.growth_by_flows(upgrades, downgrades)
         _require_agreement(growth, by_mean, np.ptp(drifts) * dt, terms)
     grid = model.band.lower + np.concatenate([x[:-1], width + x])
     density = np.clip(np.hstack([u[:, :-1], 1 / width - u]), 0, 1 / width)

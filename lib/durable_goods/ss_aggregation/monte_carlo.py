@@ -76,5 +76,5 @@ def solve(forces: Forces, agents: int, steps: int | None, seed: Seed) -> History
         density[t, 1:-1] = np.histogram(z, _BINS, (band.lower, band.upper), density=True)[0]
     upgrades, downgrades = (exits * [band.upgrade, band.downgrade]).T / agents
     grid = np.concatenate([edges[:1], (edges[1:] + edges[:-1]) / 2, edges[-1:]])
-    growth = upgrades - downgrades - model.depreciation * dt
+    growth = forces.growth_by_flows(upgrades, downgrades)
     return History(growth, upgrades, downgrades, mean_gap, grid, density)

@@ -1,5 +1,6 @@
 """The history of an economy along one path of its aggregate target."""
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from durable_goods.numerics.arrays import Floats
-from durable_goods.reporting import Summarised
+from durable_goods.ss_aggregation._kernels.copies import HandsOutCopies
 from durable_goods.ss_aggregation.model import Model
 
 
@@ -22,8 +23,21 @@ class Forces(NamedTuple):
     @property
     def drifts(self) -> Floats:
         """The trend's drift, then φ in each period: an aggregate shock only changes the drift."""
-        each_period = self.model.depreciation + self.target_growth / self.dt
-        return np.concatenate([[self.model.drift], each_period])
+        return self.model.depreciation + np.append(self.model.growth, self.target_growth / self.dt)
+
+    @property
+    def widest_cell(self) -> float:
+        """On a coarser grid, mass would have to move against the drift at a negative rate."""
+        fastest = float(np.abs(self.drifts).max())
+        return self.model.sd**2 / fastest if fastest else math.inf
+
+    def growth_by_gaps(self, mean_gap: Floats) -> Floats:
+        """The stock grows with its target, and by the change in the mean gap."""
+        return self.target_growth + np.diff(mean_gap)
+
+    def growth_by_flows(self, upgrades: Floats, downgrades: Floats) -> Floats:
+        """It also grows by what is bought, less what is sold or wears out (Proposition 3)."""
+        return upgrades - downgrades - self.model.depreciation * self.dt
 
 
 class History(NamedTuple):
@@ -38,7 +52,7 @@ class History(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Path(Summarised):
+class Path(HandsOutCopies):
     """Aggregates and the cross-section through time. Flows are log changes a period.
 
     ``stock_growth`` is ``upgrades - downgrades - model.depreciation * dt`` (Proposition 3), and

@@ -11,7 +11,6 @@ import numpy as np
 from durable_goods.errors import ConvergenceError
 from durable_goods.numerics.refinement import settle
 from durable_goods.ss_aggregation import finite_volume
-from durable_goods.ss_aggregation._kernels import grids
 from durable_goods.ss_aggregation.path import Forces, History
 
 _FIRST_CELLS = 24
@@ -26,7 +25,7 @@ _ADVICE = (
 def to_accuracy(forces: Forces, accuracy: float) -> History:
     """Halve both steps until two extrapolations in a row agree to half of ``accuracy``."""
     width, diffusion = forces.model.band.width, forces.model.sd * math.sqrt(forces.dt)
-    spacing = min(width / _FIRST_CELLS, diffusion, grids.widest_cell(forces))
+    spacing = min(width / _FIRST_CELLS, diffusion, forces.widest_cell)
     steps = max(2, math.ceil(np.abs(forces.drifts).max() * forces.dt / diffusion))
     splits = [2**n for n in range(12) if 4**n * steps * width / spacing <= _MOST_WORK]
     if len(splits) < 3:  # a verdict takes three grids
@@ -38,7 +37,7 @@ def to_accuracy(forces: Forces, accuracy: float) -> History:
 def on_fixed_grid(forces: Forces, cells: int, steps: int) -> History:
     """The second-order scheme as it stands, neither extrapolated nor clipped."""
     width = forces.model.band.width
-    if cells < (fewest := width / grids.widest_cell(forces)):
+    if cells < (fewest := width / forces.widest_cell):
         raise ValueError(
             f"cells must be at least {math.ceil(fewest)} for this drift, not {cells}: on a coarser "
             "grid the density would oscillate and turn negative"

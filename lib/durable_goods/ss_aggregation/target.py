@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from durable_goods import checks
 from durable_goods.numerics import inventory, series
 from durable_goods.numerics.regression import complete_rows, require_identified, shifted
-from durable_goods.reporting import Summarised
+from durable_goods.ss_aggregation._kernels.copies import HandsOutCopies
 from durable_goods.ss_aggregation.model import DOUBTFUL_RATE
 
 _PAPERS_RATE = series.Unstated(0.15)
@@ -89,7 +89,7 @@ def real_interest_rate(
 
 
 @dataclass(frozen=True, eq=False)
-class Target(Summarised):
+class Target(HandsOutCopies):
     """The estimated frictionless stock, over the periods left by the leads and lags.
 
     Attributes:
@@ -160,6 +160,8 @@ def estimate_target(
     series.doubt_per_cent("the change in log_stock", stock.diff().iloc[1:])
     series.doubt_per_cent("the change in log_wealth", wealth.diff().iloc[1:])
     prices = series.table("log_prices", log_prices, stock.index)
+    for name, price in prices.loc[:, (prices > 0).all()].items():  # these could be levels
+        series.doubt_per_cent(f"the change in {name}", price.diff().iloc[1:])
     drivers = pd.concat([wealth.rename("wealth"), prices], axis=1)
     if wealth_elasticity is None:
         free, imposed = drivers, 0 * wealth

@@ -9,29 +9,28 @@ import numpy as np
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.reporting import tracked
-from durable_goods.ss_aggregation.path import Forces
 
 _BATCH = 10_000_000  # nodes times steps: a fraction of a second, after which Ctrl-C is heard
 
 
-def widest_cell(forces: Forces) -> float:
-    """Beyond this, one of the chain's rates would be negative."""
-    fastest = float(np.abs(forces.drifts).max())
-    return forces.model.sd**2 / fastest if fastest else math.inf
-
-
-def mesh(forces: Forces, spacing: float, split: int) -> tuple[Floats, Ints]:
+def mesh(
+    lower: float,
+    upper: float,
+    returns: tuple[float, float],
+    spacing: float,
+    split: int,
+    periods: int,
+) -> tuple[Floats, Ints]:
     """Nodes at most ``spacing / split`` apart, and the return points' places among inner nodes."""
-    band, periods = forces.model.band, forces.target_growth.size
-    cells = split * (band.width / spacing + 3)
+    width, resets = upper - lower, list(returns)
+    cells = split * (width / spacing + 3)
     checks.fits_in_memory(f"{periods:,} periods on {cells:,.0f} cells", 32 * cells * (periods + 5))
-    resets = [band.reset_from_lower, band.reset_from_upper]
-    if abs(resets[0] - resets[1]) < 1e-10 * band.width:
+    if abs(resets[0] - resets[1]) < 1e-10 * width:
         resets[1] = resets[0]  # there is no room for cells between them
-    knots = list(pairwise(sorted({band.lower, *resets, band.upper})))
+    knots = list(pairwise(sorted({lower, *resets, upper})))
     counts = [split * math.ceil((1 - 1e-9) * (b - a) / spacing) for a, b in knots]
     pieces = [a + (b - a) / n * np.arange(n) for (a, b), n in zip(knots, counts, strict=True)]
-    grid = np.concatenate([*pieces, [band.upper]])
+    grid = np.concatenate([*pieces, [upper]])
     return grid, np.searchsorted(grid, resets) - 1
 
 
