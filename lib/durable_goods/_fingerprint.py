@@ -57,6 +57,8 @@ def _describe(value: Any, seen: list[object]) -> object:
     # numba's and functools' decorators keep the function in __wrapped__.
     if parts := ["__wrapped__"] if hasattr(value, "__wrapped__") else _PARTS.get(type(value)):
         return _describe([getattr(value, part) for part in parts], seen)
+    if hasattr(type(value), "_made_from"):  # one of the library's objects that hold users' code
+        return _describe((type(value), value._made_from()), seen)
     if hasattr(value, "__dict__") and _is_own(type(value).__module__):
         return _describe((type(value), _as_constructed(value)), seen)
     return joblib.hash(value.item() if isinstance(value, np.generic) else _unused(value, {}))

@@ -6,7 +6,6 @@ from durable_goods.stages import (
     Arrive,
     Choose,
     Discount,
-    Draw,
     Household,
     Let,
     Pick,

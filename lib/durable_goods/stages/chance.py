@@ -246,7 +246,7 @@ class Shock(Tabulating):
             [(known[1], 1.0)] if known and on_grid else lottery(grid, people.values[self.name])[0]
         )
         matrix = self._chain(step.table, panel.period)
-        chances = sum(weight * matrix.T[:, np.atleast_1d(node)] for node, weight in pairs)
+        chances: Any = sum(weight * matrix.T[:, np.atleast_1d(node)] for node, weight in pairs)
         drawn = panel.draw(chances, people)
         people = people.let(self.name, grid[drawn])
         people.nodes = {**people.nodes, self.name: (grid, drawn)}

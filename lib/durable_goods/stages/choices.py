@@ -190,7 +190,8 @@ class _Branching(Choosing):
 
     def expect(self, record: str | None) -> Floats:
         routes = zip(self.step.stage.records, self.options, self.chances, strict=True)
-        return sum(p * (option.expect(record) + (name == record)) for name, option, p in routes)
+        parts = [p * (option.expect(record) + (name == record)) for name, option, p in routes]
+        return sum(parts[1:], parts[0])
 
     def options_lost(self) -> dict[str, Any]:
         lost: dict[str, Any] = {}

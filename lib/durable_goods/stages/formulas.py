@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
-from durable_goods.numerics.arrays import Bools, Floats, Ints
+from durable_goods.numerics.arrays import Bools, Floats
 
 Expression = Callable[..., Any] | str | float
 """A function whose arguments name variables or parameters; or one such name; or a number."""
@@ -78,6 +78,9 @@ class Formula:
         except Exception as error:
             raise ValueError(f"{self.label} failed. {_advice(error)}") from error
 
+    def _made_from(self) -> object:
+        return self.source
+
     def __getstate__(self) -> dict[str, Any]:
         if not callable(self.source):
             return vars(self)
@@ -113,8 +116,8 @@ class Points:
 
     def __init__(
         self,
-        values: dict[str, Floats],
-        nodes: dict[str, tuple[Floats, Ints]],
+        values: dict[str, np.ndarray],
+        nodes: dict[str, tuple[Floats, np.ndarray]],
         shape: Index,
         allowed: Bools | None = None,
     ) -> None:

@@ -41,16 +41,16 @@ class Generations(Result):
         checks.fits_in_memory(f"a transition of {count:,} periods", size)
         for name in paths.keys() & (origin._by_age.keys() | getattr(end, "_by_age", {}).keys()):
             raise ValueError(
-                f"{name} varies with age, so it cannot also have a path. Multiply it by a parameter "
-                "that has the path, or for a change at date 0 give its new values to end."
+                f"{name} varies with age, so it cannot also have a path. Multiply it by a "
+                "parameter that has the path, or for a change at date 0 give its new values to end."
             )
         moving, permanent = read_paths(plan, paths, count, old)
         self._arguments = {"periods": count, "end": end} | copy.deepcopy(moving | permanent)
         if end is None:
             end = self.household.life(old | permanent, **origin.arguments) if permanent else origin
         require_alike(origin, end)
-        ours, theirs = ((list(x._index), x._masses[0], x._population) for x in (origin, end))
-        if not all(map(np.array_equal, ours, theirs)):
+        ours, theirs = ((x._index.to_numpy(), x._masses[0], x._population) for x in (origin, end))
+        if not all(np.array_equal(a, b) for a, b in zip(ours, theirs, strict=True)):
             raise ValueError("end must have the same ages, start and population")
         self.origin, self.end = origin, end
         moving |= {name: [value] * count for name, value in permanent.items()}

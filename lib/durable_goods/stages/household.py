@@ -119,5 +119,8 @@ class Household:
         chosen = self.continuous if names is None else [names] if isinstance(names, str) else names
         return Household(*grids.regridded(self.arrive, self.stages, function, chosen))
 
+    def _made_from(self) -> object:
+        return self.arrive, self.stages
+
     def __repr__(self) -> str:
         return f"Household({', '.join(map(repr, (self.arrive, *self.stages)))})"

@@ -95,13 +95,11 @@ def as_sequence(name: str, values: Any, labels: Sequence[int], unit: str) -> lis
                 f"not {index[:3]}. To take its values in order, pass list({name})."
             )
         values = [value for _, value in values.items()]
-    if isinstance(values, (str, pd.DataFrame)) or not (
-        isinstance(values, Iterable | numbers.Real) and values is not None
-    ):
-        raise ValueError(f"{name} must be a number, or have a value for each {unit}")
     if isinstance(kept(values), numbers.Real):
         _finite(name, kept(values))
         return None
+    if isinstance(values, (str, pd.DataFrame)) or not isinstance(values, Iterable):
+        raise ValueError(f"{name} must be a number, or have a value for each {unit}")
     sequence: list[Any] = []
     for label, value in enumerate(map(kept, values), labels[0]):
         if value is None or isinstance(value, str):

@@ -104,7 +104,7 @@ def _names(what: str, names: Any) -> tuple[str, ...]:
 
 
 def _news(period: Period, mass: Floats, name: str, horizon: int) -> tuple[Floats, Floats]:
-    """How next period's masses and this period's means move with a change -1, 0, 1... periods away.
+    """How the next masses and this period's means move with a change -1, 0, 1... dates away.
 
     A change one period ago matters only through the parameter's lag.
     """

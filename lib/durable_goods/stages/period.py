@@ -224,7 +224,7 @@ class Period:
             return spread(self.first.expect(record), self.value.shape)
 
     def nudge(self, change: Floats, flows: Flows | None = None) -> Floats:
-        """The change in values from a small one in next period's, and from extra utility in this."""
+        """The change in values from a small one in next period's, and from any extra utility."""
         flows = flows or {}
         self.end.carry(change)
         for tabulated, rule in self._inner:
@@ -244,7 +244,7 @@ class Period:
         if np.vdot(mass, self.value) < WORST:
             raise ValueError(self.stranded(mass * (self.value < WORST), when))
 
-    def stranded(self, mass: Floats, when: str) -> str:
+    def stranded(self, mass: np.ndarray, when: str) -> str:
         """Say why the state with the most of ``mass`` has no feasible choice."""
         index = largest(mass)
         state = self.plan.states.points.describe(index)

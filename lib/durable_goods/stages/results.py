@@ -53,6 +53,9 @@ class Result(Summarised):
             for name, value in self._arguments.items()
         }
 
+    def _made_from(self) -> object:
+        return getattr(self, "origin", self.household), self._parameters, self.arguments
+
     def __repr__(self) -> str:
         return f"{type(self).__name__}\n{self.summary().to_string()}"
 
@@ -190,8 +193,8 @@ class Solution(Result):
             raise ValueError(f"of must name a record, not {of!r}. {suggestion(of, plan.records)}")
         if plan.most_passes(lambda stage: isinstance(stage, Save)) != 1:
             raise ValueError(
-                "mpc needs one Save on each route, to give the cheque to. Otherwise add a parameter "
-                "to income, and give it a path of one period."
+                "mpc needs one Save on each route, to give the cheque to. Otherwise add a "
+                "parameter to income, and give it a path of one period."
             )
         size = 0.01 * self._means["c"].mean() if cheque is None else checks.number("cheque", cheque)
         if size == 0:

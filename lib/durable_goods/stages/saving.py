@@ -164,20 +164,20 @@ class Saving(Reading):
         tastes = utility.table, utility.cells, utility.start, kinds
         # At each node of saving, u′(c) = W′ gives the cash at which that node is chosen.
         if tabulated.knots is None:
-            tabulated.knots = envelope.find_knots(*curve, *tastes)
+            tabulated.knots = envelope.find_knots(*(curve + tastes))
         # At each point's cash, read saving off those knots, and keep the best of any rivals.
         self.knots, self.cash = tabulated.knots, cash
         value, consumption, self.node, self.share, self.gap = envelope.choose_saving(
-            *curve, self.knots, *tastes, rows.rows, rows.weights, cash
+            *(curve + (self.knots,) + tastes + (rows.rows, rows.weights, cash))
         )
         self.consumption = consumption.reshape(rows.shape)
         self.settle(value)
 
     def nudge(self, flows: Flows) -> Floats:
         table, where = self.tabulated, self.where
+        places = where.rows, where.weights, self.node, self.share, self.gap
         change, self.moves = envelope.nudge_saving(
-            *(table.table.grid, table.carried, table.tilt, self.knots),
-            *(where.rows, where.weights, self.node, self.share, self.gap),
+            table.table.grid, table.carried, table.tilt, self.knots, *places
         )
         change = change.reshape(where.shape)
         return change + flows[self] if self in flows else change

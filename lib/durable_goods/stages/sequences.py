@@ -59,7 +59,7 @@ def travel(
 
     masses, means = [], np.empty((count, len(plans[0].records)))
     for t in tracked(range(count), progress, "Forwards", "periods"):
-        period = periods.pop(t, None) or Period(plans[t], dated[t], values[t + 1])
+        period = periods.pop(t) if t in periods else Period(plans[t], dated[t], values[t + 1])
         masses.append(mass)
         mass, means[t] = period.advance(mass, when(t))
         if inspected(t):

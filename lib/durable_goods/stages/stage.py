@@ -63,6 +63,9 @@ class Stage:
         """Take simulated households through the stage."""
         step.next[0].walk(people, panel)
 
+    def _made_from(self) -> object:
+        return vars(self)
+
     def __repr__(self) -> str:
         return self.label
 

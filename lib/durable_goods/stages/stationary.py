@@ -47,13 +47,13 @@ def stationary_values(
         allowance = min(2 * allowance, 512)
     raise ConvergenceError(
         f"the values did not settle in {_ROUNDS} rounds, and still move by {errors.max():.2g} of "
-        "their size. Check that the future is discounted. Some noise in each Choose and Pick helps, "
-        "and so may a finer grid."
+        "their size. Check that the future is discounted. Some noise in each Choose and Pick "
+        "helps, and so may a finer grid."
     )
 
 
 def solve_linear(period: Period, flow: Floats, scale: Floats, error: float, steps: int) -> Floats:
-    """Solve d = flow + nudge(d) roughly: the value of getting ``flow`` for ever under these rules."""
+    """Solve d = flow + nudge(d) roughly: the value of ``flow`` for ever, under these rules."""
     feasible, stride = period.value > WORST, min(steps, _STRIDE)
 
     def update(relative: Floats) -> Floats:

@@ -166,7 +166,7 @@ def _require_a_target(period: Period) -> None:
             table = rule.step.table
             raise ConvergenceError(
                 f"there is no steady state within the grid of {table.liquid}: {share:.0%} of "
-                f"households save up to its top, {table.grid[-1]:.6g}. If the discount factor times "
-                "the gross return is one or more they save without limit, so lower either. "
+                f"households save up to its top, {table.grid[-1]:.6g}. If the discount factor "
+                "times the gross return is one or more they save without limit, so lower either. "
                 "Otherwise extend the grid."
             )

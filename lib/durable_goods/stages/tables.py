@@ -61,7 +61,7 @@ class Tabulated:
 
     Attributes:
         rule: What happens after the table. The period's end has none.
-        carried: What the last ``nudge`` or ``expect`` brought back, with a row for each of the rows.
+        carried: What the last ``nudge`` or ``expect`` brought back.
         inflow: The masses that the current ``push`` has brought so far.
         mass: Those that the last one brought.
     """
@@ -109,7 +109,7 @@ class Tabulated:
 
 
 def place_on(grid: Floats, x: Floats) -> tuple[Ints, Floats, Bools | None, Bools | None]:
-    """The node below each point, its share of the way on, and which lie below and above the grid."""
+    """Each point's node and share of the way on, and which lie below and above the grid."""
     node, share, below, above = curves.locate(grid, x.flatten())
     low = x < grid[0] - 1e-9 * (grid[1] - grid[0]) if below else None
     high = x > grid[-1] + 1e-9 * (grid[-1] - grid[-2]) if above else None
@@ -167,7 +167,7 @@ class Rows:
         shape = _canonical(liquid.shape)
         return step.remember("rows", lambda: cls(table, points, shape), shape, *others)
 
-    def flat(self, array: Floats) -> Floats:
+    def flat(self, array: np.ndarray) -> np.ndarray:
         """An array over the points, in the kernels' rows."""
         return array.reshape(len(self.rows), -1)
 

@@ -132,7 +132,7 @@ def scatter(
 @kernel
 def gather(table: Floats, rows: Ints, weights: Floats, node: Ints, t: Floats) -> Floats:
     """What each point expects of the table from the same lottery."""
-    own, out = t.shape[0] > 1, np.zeros(t.shape[1:])
+    own, out = t.shape[0] > 1, np.zeros((t.shape[1], t.shape[2]))
     for r in range(out.shape[0]):
         for k in range(rows.shape[1]):
             row, weight, place = rows[r, k], weights[r, k], k * own

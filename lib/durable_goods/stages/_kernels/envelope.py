@@ -1,6 +1,6 @@
 """The endogenous grid and its upper envelope, for a utility that is known only as a table.
 
-``utility[u, k]`` describes cell ``k`` of ln c, for the ``u``-th combination of the other things that
+``utility[u, k]`` describes cell ``k`` of ln c, for the ``u``-th combination of the states that
 utility depends on. Within a cell, marginal utility is a power of c. ``cells[u]`` holds the first
 and last cell that can be used, and ``start`` is ln c where cell 0 begins.
 """
@@ -173,7 +173,7 @@ def nudge_saving(
     gap: Floats,
 ) -> tuple[Floats, Floats]:
     """How values and shares move, if the table moves by ``change`` and its slopes by ``tilt``."""
-    value, moves = np.zeros(share.shape[1:]), np.zeros(share.shape)
+    value, moves = np.zeros((share.shape[1], share.shape[2])), np.zeros(share.shape)
     for r in range(value.shape[0]):
         for k in range(rows.shape[1]):
             row, weight = rows[r, k], weights[r, k]

@@ -19,7 +19,7 @@ _IMAGINARY = 1e-20
 
 
 class UtilityTable(NamedTuple):
-    """The kernels' arguments, and for each row that is no utility, the fault and a c that shows it."""
+    """The kernels' arguments, and each faulty row's fault, with a c that shows it."""
 
     table: Floats
     cells: Ints

@@ -1,0 +1,89 @@
+"""Standard figures of a household written in stages. They show whatever it records."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from durable_goods import plotting, stages
+from durable_goods._figures import Subplots
+
+_MOST_PANELS = 9
+
+
+def _panels(names: list[Any], subplots: Subplots) -> tuple[Figure, list[tuple[Any, Any]]]:
+    if not names:
+        raise ValueError("the household records nothing to draw: add a Record stage")
+    names = names[:_MOST_PANELS]
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows = -(-len(names) // columns)
+    figure, axes = subplots(rows, columns, squeeze=False, figsize=(plotting.WIDTH, 1 + 2 * rows))
+    for spare in axes.flat[len(names) :]:
+        spare.set_axis_off()
+    return figure, list(zip(names, axes.flat, strict=False))
+
+
+def _outcomes_first(result: Any, names: Any) -> list[str]:
+    """The shares of routes come last, since they often mirror each other."""
+    plan = result.household.plan()
+    routes = {n for stage in plan.stages if isinstance(stage, stages.Choose) for n in stage.records}
+    return sorted(names, key=lambda name: name in routes)
+
+
+def _in_time(result: Any, before: pd.Series | None, subplots: Subplots) -> Figure:
+    means = result.means
+    figure, panels = _panels(_outcomes_first(result, means.columns), subplots)
+    for name, ax in panels:
+        if before is not None:
+            plotting.reference_line(ax, y=before[name])
+        ax.plot(means[name])
+        ax.set(xlabel=means.index.name, ylabel=f"mean of {name}")
+        ax.xaxis.get_major_locator().set_params(integer=True)
+    return figure
+
+
+def life(result: stages.Life, subplots: Subplots) -> Figure:
+    return _in_time(result, None, subplots)
+
+
+def transition(result: stages.Transition | stages.Generations, subplots: Subplots) -> Figure:
+    """The grey lines are the means before the surprise."""
+    return _in_time(result, result.summary()["before"], subplots)
+
+
+def steady(result: stages.Steady, subplots: Subplots) -> Figure:
+    """The distribution of the liquid state, and each record's mean along it."""
+    table, liquid = result.cross_section(), list(result.household.states)[-1]
+    records = list(table.columns[table.columns.get_loc("value") + 1 :])
+    mass = table.groupby(liquid)["mass"].sum()
+    means = table[records].mul(table["mass"], axis=0).groupby(table[liquid]).sum().div(mass, axis=0)
+    shown = (mass.cumsum().shift(fill_value=0) < 0.995) & (mass > 1e-9)
+    figure, panels = _panels([None, *_outcomes_first(result, records)], subplots)
+    for name, ax in panels:
+        ax.plot((mass.cumsum() if name is None else means[name])[shown])
+        label = "share with no more" if name is None else f"mean of {name}"
+        ax.set(xlabel=f"{liquid} on arrival", ylabel=label)
+    return figure
+
+
+def jacobians(result: stages.Jacobians, subplots: Subplots) -> Figure:
+    """A few columns of each matrix: the responses to changes at different dates."""
+    pairs = [(o, i) for o in _outcomes_first(result, result.outputs) for i in result.inputs]
+    figure, panels = _panels(pairs, subplots)
+    for (output, name), ax in panels:
+        plotting.reference_line(ax, y=0)
+        for date in np.unique(np.array([0, 1, 2]) * result.horizon // 4):
+            ax.plot(result[output, name][:, date], label=f"in period {date}")
+        ax.set(xlabel="period", ylabel=f"{output} per unit of {name}")
+    panels[0][1].legend(title="A change")
+    return figure
+
+
+FIGURES = {
+    stages.Steady: steady,
+    stages.Life: life,
+    stages.Transition: transition,
+    stages.Generations: transition,
+    stages.Jacobians: jacobians,
+}
