@@ -123,7 +123,7 @@ def _news(period: Period, mass: Floats, name: str, horizon: int) -> tuple[Floats
 
 
 def _difference(period: Period, mass: Floats, name: str, later: Floats) -> list[Floats]:
-    """Central differences of values, masses and means, as next period's values move by ``later``."""
+    """Central differences of values, masses and means, as the next values move by ``later``."""
     level, next_value = period.parameters[name], period.end.values.reshape(mass.shape)
 
     def moved(step: float) -> tuple[float, list[Floats]]:
