@@ -7,7 +7,7 @@ from durable_goods.numerics.arrays import Floats
 from durable_goods.sequence_space import distribution, household
 from durable_goods.sequence_space.grids import Settings
 from durable_goods.sequence_space.model import OUTPUTS
-from durable_goods.sequence_space.steady import SteadyState
+from durable_goods.sequence_space.steady import SteadyState, extremes
 
 BOUNDS = ("max_equity", "min_durable", "max_durable")
 SHARPEST = 0.03
@@ -70,10 +70,11 @@ def warn_if_too_sharp(steady: SteadyState) -> None:
     if not model.has_durable:
         return
     if model.timing_noise < SHARPEST or _hazard_jump(steady) > 0.25:
+        least = f" to {SHARPEST:g} at the least" if model.timing_noise < SHARPEST else ""
         warn(
             f"with timing_noise={model.timing_noise:g} the hazard is too sharp to "
             "differentiate: it jumps between nodes, so Jacobians and responses to small "
-            f"changes depend on the grid. Raise it, to {SHARPEST:g} at the least, or compare "
+            f"changes depend on the grid. {extremes(model)}Raise timing_noise{least}, or compare "
             "several values of nodes and splits.",
             GridWarning,
         )

@@ -14,6 +14,7 @@ from durable_goods.sequence_space.model import Model
 
 _LONGEST_STEP = 0.06
 _BYTES_PER_STATE = 200
+_CROWDING_NODES = 80
 
 
 class Settings(NamedTuple):
@@ -31,14 +32,14 @@ def first_settings(model: Model, nodes: int) -> Settings:
     if not model.has_durable:
         return Settings(nodes, 1, 64.0, 0.0, 0.0)
     terms, luck, ratio = budget.steady_terms(model), model.income.states, model.frictionless_ratio
-    stocks = budget.earnings(terms, luck) * ratio / (1 + model.user_cost * ratio)
-    affordable = budget.buyer_cash(terms, luck[0], 0.0, 0.0) / budget.money_down(terms)
-    if not 0 < stocks[0] < stocks[-1] + 1 < math.inf:
+    if not 1e-100 < ratio < 1e100:
         raise ValueError(
             f"with risk_aversion={model.risk_aversion:g} and durable_weight="
             f"{model.durable_weight:g}, households would want only one of the goods. Raise "
             "risk_aversion, or bring durable_weight nearer to the durable's user cost."
         )
+    stocks = budget.earnings(terms, luck) * ratio / (1 + model.user_cost * ratio)
+    affordable = budget.buyer_cash(terms, luck[0], 0.0, 0.0) / budget.money_down(terms)
     lowest = min(stocks[0] / 3, 0.4 * max(affordable, 1e-9))
     splits = math.ceil(_decay(terms) / _LONGEST_STEP)
     return Settings(nodes, splits, 64.0, _rounded(lowest), _rounded(2.5 * stocks[-1]))
@@ -64,6 +65,16 @@ def build(model: Model, settings: Settings) -> Grid:
     proceeds = _bent(top, 2 * bend, 3 * nodes // 4)
     levels, chain = np.array(income.states), np.array(income.transition)
     return Grid(durable, levels, equity, proceeds, chain, model.has_durable, slide, step)
+
+
+def crowded_equity(terms: Terms, grid: Grid) -> Floats:
+    """More nodes of equity, of which the first are far closer to zero."""
+    stocks, nodes = grid.durable.size, grid.equity.size + _CROWDING_NODES
+    checks.fits_in_memory(
+        f"the share at the limit, which takes {nodes:,} nodes and {stocks:,} stocks,",
+        _BYTES_PER_STATE * stocks * grid.income.size * nodes,
+    )
+    return _bent(grid.equity[-1], 0.02 * budget.earnings(terms, grid.income[0]), nodes)
 
 
 def same(first: Grid, second: Grid) -> bool:

@@ -49,7 +49,7 @@ QUARTERS_WITHOUT_DURABLE = 25
 
 def step_back(terms: Terms, grid: Grid, later: Values) -> tuple[Rules, Values]:
     """From next quarter's V and V_q, this quarter's rules, and its V and V_q."""
-    (knots, adjusting, keeping, rules, buyer_rows, rows) = arrays.workspace(grid)
+    knots, adjusting, keeping, rules, buyer_rows, rows = arrays.workspace(grid)
     now, stocks = arrays.blank_values(grid), grid.durable.size
     endogenous_grids(terms, grid, 0, stocks, later, knots)  # step 1
     if grid.has_durable:
@@ -232,7 +232,8 @@ def stationary_values(
     Anderson's method mixes the rounds. Where it ended is a ``guess`` for a similar problem.
     """
     work, values = arrays.workspace(grid), arrays.blank_values(grid)
-    rough = _living_on_income(terms, grid, grid.proceeds if grid.has_durable else grid.equity)
+    with np.errstate(over="ignore"):
+        rough = _living_on_income(terms, grid, grid.proceeds if grid.has_durable else grid.equity)
     unit = np.maximum(rough.slope, 1.0)  # values are compared in goods, where those are dearer
     # Without a durable there are no spells, and the iteration is on V itself.
     iterated = work.adjusting if grid.has_durable else Values(values.value[0], values.slope[0])

@@ -93,9 +93,7 @@ class Model:
         checks.fraction_field(self, "income_sd", at_least=0, at_most=2, doubt_from=2)
         states = checks.count("income_states", self.income_states, at_most=25)
         object.__setattr__(self, "income_states", states)
-        if self.income_chain is None:
-            del vars(self)["income_chain"]  # a sweep's seeds are drawn from the fields that are set
-        else:
+        if self.income_chain is not None:
             object.__setattr__(self, "income_chain", _in_our_units(self.income_chain))
             names = "income_persistence", "income_sd", "income_states"
             checks.ignored(Model, "with an income_chain", **{k: getattr(self, k) for k in names})
@@ -158,8 +156,8 @@ class Model:
     @property
     def income(self) -> MarkovChain:
         """The chain for e, in levels with a mean of one."""
-        if (given := self.income_chain) is not None:
-            return MarkovChain(given.states, given.transition, given.initial)
+        if self.income_chain is not None:
+            return self.income_chain
         innovation = self.income_sd * math.sqrt(1 - self.income_persistence**2)
         logs = rouwenhorst(self.income_states, self.income_persistence, innovation)
         levels = np.exp(logs.states)

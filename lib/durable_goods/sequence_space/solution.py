@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from durable_goods import checks
 from durable_goods.numerics.arrays import Floats
 from durable_goods.reporting import Summarised
-from durable_goods.sequence_space import adequacy, distribution, envelope
+from durable_goods.sequence_space import adequacy, distribution, envelope, limit
 from durable_goods.sequence_space._kernels import arrays
 from durable_goods.sequence_space._kernels.arrays import Grid, Knots
 from durable_goods.sequence_space.model import OUTPUTS, Model
@@ -58,15 +58,17 @@ class Solution(Summarised):
 
     def summary(self) -> pd.Series:
         """The means, the share of households with no voluntary equity, and the effort spent."""
-        facts = {
-            "share at the limit": self._steady.masses[:, :, 0].sum(),
-            "states": self._steady.masses.size,
-        }
+        at_limit = float(limit.at_the_limit(self._steady).sum())
+        facts = {"share at the limit": at_limit, "states": self._steady.masses.size}
         facts |= {"iterations": self.iterations}
         return pd.Series(self.means.to_dict() | facts, name="steady state", dtype=object)
 
     def distribution(self) -> pd.DataFrame:
-        """A row for each state: income_state, income, stock, equity, share and hazard."""
+        """A row for each state: income_state, income, stock, equity, share and hazard.
+
+        A node's share includes some of the households on either side of it. The node at zero
+        equity therefore holds more than the share at the limit, which :meth:`summary` gives.
+        """
         return self._table({})
 
     def rules(self) -> pd.DataFrame:

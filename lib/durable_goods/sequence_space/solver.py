@@ -9,9 +9,10 @@ from durable_goods.sequence_space import adequacy, grids
 from durable_goods.sequence_space.grids import Settings
 from durable_goods.sequence_space.model import Model
 from durable_goods.sequence_space.solution import Solution
-from durable_goods.sequence_space.steady import SteadyState, extremes, steady_state
+from durable_goods.sequence_space.steady import SteadyState, UnsettledError, extremes, steady_state
 
 _NODES = (40, 80, 120, 180, 270, 400, 600, 900)
+_MOST_TO_SETTLE = 180  # nodes that are tried, if iteration does not settle on fewer
 _ROUGH = 1e-6  # the tolerance on a grid that will not be the last
 
 
@@ -72,15 +73,22 @@ def solve(
         )
 
     def roomy(wanted: Settings, tolerance: float) -> SteadyState:
-        """Solve, and again for as long as households reach a bound that may be moved."""
+        """Solve, and again for as long as the grid falls short in a way that may be mended."""
         while True:
-            steady = steady_state(
-                model,
-                wanted,
-                tolerance=tolerance,
-                max_iterations=max_iterations,
-                progress=progress,
-            )
+            try:
+                steady = steady_state(
+                    model,
+                    wanted,
+                    tolerance=tolerance,
+                    max_iterations=max_iterations,
+                    progress=progress,
+                )
+            except UnsettledError:
+                most = min(nodes or _MOST_TO_SETTLE, _MOST_TO_SETTLE)
+                if wanted.nodes >= most:
+                    raise
+                wanted = wanted._replace(nodes=min(2 * wanted.nodes, most))
+                continue
             moves = {k: v for k, v in adequacy.shortfalls(steady).items() if k not in given}
             if not moves:
                 return steady
@@ -104,9 +112,10 @@ def solve(
 
     def more_nodes(steady: SteadyState) -> Iterator[SteadyState]:
         yield steady
-        for size in _NODES[1:]:
-            steady = roomy(steady.settings._replace(nodes=size), tolerance)
-            yield steady
+        for size in _NODES:
+            if size >= 1.4 * steady.settings.nodes:
+                steady = roomy(steady.settings._replace(nodes=size), tolerance)
+                yield steady
 
     # The bounds and the durable's step are chosen with few nodes, where a solve is cheap.
     rough, settings = max(tolerance, _ROUGH), first

@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
-from durable_goods.numerics.arrays import Floats, Ints
-from durable_goods.sequence_space import adequacy, arguments, distribution, household
+from durable_goods.numerics.arrays import Floats
+from durable_goods.sequence_space import adequacy, arguments, distribution, household, limit
 from durable_goods.sequence_space.feasibility import require_feasible
 from durable_goods.sequence_space.solution import Solution, steady_state_of
 from durable_goods.sequence_space.steady import SteadyState
@@ -27,7 +27,7 @@ def spending_shares(
         by: Group households as they were when the cheque came: by ``"income"``; by ``"equity"``,
             into those with none and thirds of the rest; or into thirds by ``"stock"`` or by
             ``"hazard"``. The index then has the group too, and a column ``households`` has its
-            share, which is only near a third because households on one node stay together.
+            share.
     """
     steady = steady_state_of(solution)
     amounts = np.atleast_1d(checks.array("sizes", sizes, dimensions=None))
@@ -45,7 +45,7 @@ def spending_shares(
             later[good] = usual[good] + distribution.expect(grid, steady.rules, later[good])
 
     def by_group(values: Floats | float) -> Floats:
-        return np.bincount(groups.ravel(), np.ravel(masses * values), len(labels)).astype(float)
+        return np.array([np.sum(group * values) for group in groups])
 
     tables, households = [], by_group(1.0)
     for size in amounts.tolist():
@@ -91,22 +91,32 @@ def margins(solution: Solution, path: pd.DataFrame, *, deviations: bool = False)
     return pd.DataFrame({"extensive": extensive, "intensive": total - extensive, "total": total})
 
 
-def _groups(steady: SteadyState, by: str | None) -> tuple[Ints, list]:
-    """Each state's group, and the groups' labels."""
-    masses = steady.masses
-    stock, income, equity = np.indices(list(masses.shape))
+def _groups(steady: SteadyState, by: str | None) -> tuple[list[Floats], list]:
+    """Each group's masses by state, and the groups' labels."""
+    grid, masses = steady.grid, steady.masses
     if by is None:
-        return np.zeros_like(stock), ["all"]
+        return [masses], ["all"]
     checks.one_of("by", by, ("income", "equity", "stock", "hazard"))
     if by == "income":
-        return income, steady.grid.income.tolist()
+        incomes = np.unique(grid.income)
+        return [masses * (grid.income == each)[:, None] for each in incomes], incomes.tolist()
     if by == "equity":
-        return (1 + _thirds(equity, masses * (equity > 0))) * (equity > 0), ["none", *_THIRDS]
-    return _thirds(stock if by == "stock" else steady.rules.hazard, masses), _THIRDS
+        none = np.zeros_like(masses)
+        none[:, :, 0] = limit.at_the_limit(steady)
+        if none.sum() > 1 - 1e-6:  # the rest would be rounding error
+            return [masses], ["none"]
+        return [none, *_thirds(grid.equity, masses - none)], ["none", *_THIRDS]
+    ranked_by = grid.durable[:, None, None] if by == "stock" else steady.rules.hazard
+    return _thirds(ranked_by, masses), _THIRDS
 
 
-def _thirds(values: Floats | Ints, masses: Floats) -> Ints:
-    _, ranks = np.unique(values.ravel(), return_inverse=True)
-    shares = np.bincount(ranks, masses.ravel()) / max(masses.sum(), 1e-300)
-    middles = shares.cumsum() - shares / 2
-    return np.minimum(3 * middles, 2).astype(int)[ranks].reshape(values.shape)
+def _thirds(values: Floats, masses: Floats) -> list[Floats]:
+    """The masses with the lowest, middle and highest values. Those at a boundary are shared out."""
+    distinct, ranks = np.unique(values.ravel(), return_inverse=True)
+    ranks = np.broadcast_to(ranks.reshape(values.shape), masses.shape)
+    if distinct.size == 1:  # nothing tells households apart
+        return [0 * masses, masses, 0 * masses]
+    shares = np.bincount(ranks.ravel(), masses.ravel()).clip(min=1e-300)
+    below, total = shares.cumsum() - shares, shares.sum()
+    lowest, lower = (np.clip(cut * total - below, 0, shares) / shares for cut in (1 / 3, 2 / 3))
+    return [masses * part[ranks] for part in (lowest, lower - lowest, 1 - lower)]

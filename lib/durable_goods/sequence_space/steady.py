@@ -1,7 +1,7 @@
 """The steady state on one grid: step 6 for the rules, and then step 7 for the masses."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,12 @@ from durable_goods.sequence_space.budget import Terms
 from durable_goods.sequence_space.grids import Settings
 from durable_goods.sequence_space.model import OUTPUTS, Model
 
-_UNEVEN = 100  # a ratio of marginal utilities beyond which one scale of noise cannot suit everyone
+_LOOSE, _MOST_ROUNDS = 1e-7, 1000
+_STEEP = 100  # times the marginal utility at mean income
+
+
+class UnsettledError(ConvergenceError):
+    """An iteration that ran out of rounds, as it can when the nodes are too far apart."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +90,11 @@ def steady_state(
                 "risk_aversion, income_sd or durable_weight."
             )
         if change > tolerance:
-            raise ConvergenceError(
-                f"{what} still change by {change:.2g} after {max_iterations:,} rounds, against "
-                f"tolerance={tolerance:g}. {extremes(model)}Raise max_iterations, timing_noise or "
-                "size_noise, loosen tolerance, or try another number of nodes."
+            noise = ", timing_noise or size_noise" if model.has_durable else ""
+            raise UnsettledError(
+                f"{what} still change by {change:.2g} after {max_iterations:,} rounds on "
+                f"{settings.nodes} nodes, against tolerance={tolerance:g}. {extremes(model)}Try "
+                f"more nodes, a higher max_iterations{noise}, or a looser tolerance."
             )
 
     values, found = household.stationary_values(terms, grid, guess, tolerance, rounds("rules"))
@@ -103,27 +109,51 @@ def steady_state(
     )
 
 
+def on_other_equity(steady: SteadyState, equity: Floats) -> SteadyState:
+    """The same economy on other nodes. Given the value of adjusting, the rules take one round."""
+    terms, grid, shares = (
+        steady.terms,
+        steady.grid._replace(equity=equity),
+        steady.model.income.initial,
+    )
+    guess, rounds = (steady.guess, 1) if grid.has_durable else (None, _MOST_ROUNDS)
+    values, found = household.stationary_values(terms, grid, guess, _LOOSE, range(rounds))
+    rules, _ = household.step_back(terms, grid, values)
+    masses, moved = distribution.stationary_masses(
+        terms, grid, rules, shares, _LOOSE / 100, range(_MOST_ROUNDS)
+    )
+    if not (moved <= _LOOSE and (grid.has_durable or found.change <= _LOOSE)):
+        raise ConvergenceError(
+            f"households do not settle on finer nodes of equity. {extremes(steady.model)}Try "
+            "another number of nodes."
+        )
+    return replace(steady, grid=grid, values=values, rules=rules, masses=masses)
+
+
 def extremes(model: Model) -> str:
     """Sentences for an error, on each parameter that is far enough out to be its likely cause."""
     rho, found = model.risk_aversion, ""
     with np.errstate(over="ignore"):
         dearer = model.income.states[0] ** -rho
-    if dearer > _UNEVEN:
+    if dearer > _STEEP:
         found += (
-            f"With risk_aversion={rho:g}, a unit of goods is worth {dearer:.2g} times as much at "
-            "the lowest income as at the mean, so the noise is too small to smooth the choices of "
-            "the poor. Lower risk_aversion or the spread of income (income_sd). "
+            f"With risk_aversion={rho:g}, marginal utility is {dearer:.2g} times as high at the "
+            "lowest income as at the mean, and falls steeply from node to node. Lower "
+            "risk_aversion or the spread of income (income_sd). "
         )
     if rho < 0.5:
         found += (
             f"With risk_aversion={rho:g}, households hardly mind when they consume or what, so "
             "their choices swing widely. Raise risk_aversion. "
         )
+    if model.has_durable and model.user_cost * model.frictionless_ratio > 1:
+        found += (
+            f"With durable_weight={model.durable_weight:g}, the durable would take most of the "
+            "budget. Lower durable_weight. "
+        )
     if model.patience > 0.998:
         found += (
             f"With discount * (1 + interest_rate) = {model.patience:.6g}, wealth is very large "
             "and slow to settle. Lower discount. "
         )
-    if model.discount < 0.7:
-        found += f"A discount of {model.discount:g} a quarter is very low. Raise it. "
     return found
