@@ -29,7 +29,7 @@ def simulated():
 
 
 def test_the_share_at_the_limit_does_not_depend_on_the_grid():
-    fine = solve(nodes=200, splits=2)
+    fine = solve(**baseline().settings | {"nodes": 200, "splits": 2})
     assert baseline().summary()[LIMIT] == pytest.approx(fine.summary()[LIMIT], rel=0.01)
     for model in (SMALL, Model(durable_weight=0)):
         splits = [{"splits": n} if model.has_durable else {} for n in (1, 4)]

@@ -125,7 +125,7 @@ def test_bounds_follow_the_households():
 @pytest.mark.parametrize("bound", [{"max_equity": 2}, {"min_durable": 0.5}, {"max_durable": 2}])
 def test_a_bound_that_households_reach_gives_a_warning(bound):
     with pytest.warns(GridWarning) as caught:
-        solve(SMALL, nodes=40, **bound)
+        solve(SMALL, nodes=40, splits=1, **bound)
     assert any(next(iter(bound)) in str(each.message) for each in caught)
 
 
@@ -156,7 +156,7 @@ def test_households_that_move_in_step_get_a_finer_grid_or_a_warning():
 @pytest.mark.slow
 def test_a_durable_of_no_use_is_refused():
     with pytest.raises(ConvergenceError, match="min_durable"):
-        solve(replace(SMALL, risk_aversion=0.5, durable_weight=0.01, size_noise=0.2))
+        solve(replace(SMALL, risk_aversion=0.5, durable_weight=0.01, size_noise=0.2), splits=1)
 
 
 @pytest.mark.slow
