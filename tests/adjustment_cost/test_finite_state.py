@@ -126,7 +126,7 @@ def test_a_history_may_mix_the_models_shocks_with_others():
     solution, income = solve(method="finite_state"), Income()
     growth = np.resize(np.append(income.growth_values[::4], 1.0123), 40)
     life = follow(solution, growth, np.resize(np.append(income.transitory_values, 0.95), 40))
-    made = solution.decide(life["cash"][1:], 0.915 * life["durable"][:-1] / growth[1:])
+    made = solution.decide(life["cash"].to_numpy()[1:], 0.915 * life["durable"][:-1] / growth[1:])
     for name in ("durable", "equity", "adjusted"):
         assert np.array_equal(made[name], life[name][1:])
 

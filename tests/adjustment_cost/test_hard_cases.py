@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from durable_goods import ConvergenceError, buffer_stock
-from durable_goods.adjustment_cost import nested, simulate, solve
-from durable_goods.adjustment_cost._kernels import refinement
+from durable_goods.adjustment_cost import nested, refinement, simulate, solve
 from tests.soundness.adjustment_cost import draw
 
 pytestmark = pytest.mark.filterwarnings("error")

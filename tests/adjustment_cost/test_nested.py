@@ -3,7 +3,7 @@ import pytest
 
 from durable_goods import ConvergenceError, GridWarning, buffer_stock
 from durable_goods.adjustment_cost import Model, simulate, solve
-from durable_goods.adjustment_cost._kernels.saving import best_saving
+from durable_goods.adjustment_cost.saving import best_saving
 from durable_goods.buffer_stock import Income
 from tests.adjustment_cost.generic import utility
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from durable_goods import adjustment_cost, empirics
+from durable_goods import InputWarning, adjustment_cost, empirics
 from durable_goods import buffer_stock as bs
 from durable_goods.buffer_stock.panel import draw_shocks
 
@@ -86,3 +86,36 @@ def test_bad_arguments_are_named():
         bs.join_periods(panel, 5, stock="start")
     with pytest.raises(ValueError, match="parts"):
         bs.split_period(parts=0)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("parts", [2, 4, 12])
+@pytest.mark.parametrize(
+    "income",
+    [
+        bs.Income(sd_transitory=1e-9),
+        bs.Income(sd_transitory=0.3),
+        bs.Income(0.03, 0.05, 0.15, 0.45, nodes=11),
+        bs.Income.stationary(0.15),
+    ],
+)
+def test_a_split_keeps_the_mean_and_the_risk_of_a_years_income(income, parts):
+    part = bs.split_period(bs.Model(discount=0.85, income=income), parts).income
+    short, long = part.transitory_values, income.transitory_values
+    assert short.mean() == pytest.approx(long.mean(), rel=1e-12)
+    assert short.std() / parts**0.5 == pytest.approx(long.std(), rel=1e-5)
+    assert part.growth_values.mean() ** parts == pytest.approx(income.growth_values.mean(), 1e-4)
+
+
+def test_splitting_twice_is_splitting_once():
+    twice, once = bs.split_period(bs.split_period(OTHER, 2), 3), bs.split_period(OTHER, 6)
+    assert twice.income.transitory_values == pytest.approx(once.income.transitory_values)
+    assert twice.durable_weight == pytest.approx(once.durable_weight)
+    assert bs.split_period(OTHER, 1).income == OTHER.income
+
+
+def test_risk_that_a_short_period_cannot_carry_is_named():
+    with pytest.warns(InputWarning, match="cannot vary enough"):
+        bs.split_period(bs.Model(income=bs.Income(sd_transitory=0.3)), 52)
+    with pytest.raises(ValueError, match="parts=52.*sd_transitory=0.2"):
+        bs.split_period(bs.Model(income=bs.Income.stationary()), 52)

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from durable_goods import InputWarning
-from durable_goods.buffer_stock import Income, Model, representative_agent
+from durable_goods import ConvergenceError, InputWarning
+from durable_goods._fingerprint import fingerprint
+from durable_goods.buffer_stock import Income, Model, representative_agent, solve
 
 
 @pytest.mark.parametrize(
@@ -73,3 +74,23 @@ def test_a_share_in_per_cent_is_refused_with_the_fraction(name):
 def test_a_rate_that_looks_like_per_cent_gets_a_warning(name, value):
     with pytest.warns(InputWarning, match=f"{name}.*0.05 is 5%"):
         Income(**{name: value})
+
+
+def test_the_impatience_condition_is_not_called_necessary_and_names_risk_aversion():
+    with pytest.raises(ValueError, match="risk_aversion=30.*sufficient.*not necessary"):
+        Model(risk_aversion=30)
+
+
+@pytest.mark.parametrize("risk_aversion", [8, 15, 30])
+def test_high_risk_aversion_solves_or_is_named(risk_aversion):
+    model = Model(risk_aversion=risk_aversion, income=Income.stationary())
+    assert solve(model).euler_errors().max() < 1e-3
+    with pytest.raises(ConvergenceError, match=f"risk_aversion={risk_aversion}"):
+        solve(model, max_iterations=2)
+
+
+def test_a_fingerprint_does_not_depend_on_the_type_of_a_number():
+    plain = Model(1, income=Income(0, nodes=3))
+    assert fingerprint(plain) == fingerprint(
+        Model(np.float32(1), income=Income(0.0, nodes=np.int8(3)))
+    )

@@ -1,3 +1,5 @@
+import warnings
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -167,3 +169,25 @@ def test_the_standard_figures_show_the_results():
     panel = bs.simulate(solution, agents=2, periods=30)
     assert plotting.plot(panel).axes[0].lines[2].get_ydata() == pytest.approx(panel.durable[0])
     plt.close("all")
+
+
+def test_a_burn_in_that_is_too_short_gets_a_warning():
+    patient = bs.solve(bs.Model(discount=0.978, income=bs.Income.stationary()))
+    with pytest.warns(InputWarning, match="Raise burn_in"):
+        short = bs.simulate(patient, 500, 100)
+    with warnings.catch_warnings(action="error"):
+        long = bs.simulate(patient, 500, 100, burn_in=500)
+        bs.simulate(patient, 500, 100, burn_in=0)
+    assert short.equity[:, 0].mean() < 0.8 * long.equity[:, 0].mean()
+
+
+def test_every_statistic_holds_on_a_finer_grid():
+    coarse, fine = (bs.statistics(bs.simulate(bs.solve(nodes=n), 200, 60)) for n in (None, 2000))
+    assert coarse.to_numpy() == pytest.approx(fine.to_numpy(), abs=5e-4)
+
+
+def test_the_rules_refuse_an_edit():
+    rule = bs.solve().durable_rule
+    for array in (rule.breaks, rule.coefficients):
+        with pytest.raises(ValueError, match="read-only"):
+            array *= 100

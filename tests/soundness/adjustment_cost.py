@@ -7,7 +7,8 @@ Checked: that households keep off the grid's edges; that in a simulation they ba
 and adjust as often and hold as much as the ergodic distribution says; and a rerun on a finer grid,
 with wider bounds and a 100 times tighter tolerance, which must move the frequency of adjustment and
 the mean stock by less than the accuracy asked for. Every rerun has shorter steps between stocks.
-It has more equity nodes too, unless the first solution already had 330 or more.
+It has more equity nodes too, unless the first solution already had 330 or more. Its effect on mean
+equity and on the share constrained, which ``accuracy`` does not cover, is reported.
 
 To save time, 95% of draws ask for ``accuracy=0.01``, and only 5% for the default of 0.003.
 """
@@ -16,9 +17,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from durable_goods import buffer_stock
-from durable_goods.adjustment_cost import Model, simulate, solve
-from durable_goods.adjustment_cost._kernels.refinement import RATIO_NODES
+from durable_goods import adjustment_cost, buffer_stock
+from durable_goods.adjustment_cost import Model, simulate
+from durable_goods.adjustment_cost.refinement import RATIO_NODES
 
 
 def draw(rng):
@@ -40,17 +41,30 @@ def draw(rng):
     return Model(replace(household, discount=discount), cost), accuracy
 
 
-def check(problem):
+def solve(problem):
     model, accuracy = problem
-    solution = solve(model, accuracy=accuracy)
+    return adjustment_cost.solve(model, accuracy=accuracy)
+
+
+def check(problem, solution):
+    _, accuracy = problem
     allowed = accuracy * 10 / 3 * max(1, solution.mean_durable / 15)
-    _check_simulation(solution, accuracy, allowed)
+    panel = simulate(solution, agents=400, periods=100)
+    _check_simulation(solution, panel, accuracy, allowed)
     finer = _refined(solution, accuracy)
     assert _step(finer) < 0.9 * _step(solution), "the rerun's grid is no finer"
-    moved = abs(solution.adjustment_frequency - finer.adjustment_frequency)
-    assert moved < accuracy, f"the frequency of adjustment moves by {moved}"
-    moved = abs(solution.mean_durable - finer.mean_durable)
-    assert moved < allowed, f"the mean stock moves by {moved}"
+    frequency = abs(solution.adjustment_frequency - finer.adjustment_frequency)
+    assert frequency < accuracy, f"the frequency of adjustment moves by {frequency}"
+    stock = abs(solution.mean_durable - finer.mean_durable)
+    assert stock < allowed, f"the mean stock moves by {stock}"
+    constrained = simulate(finer, agents=400, periods=100).constrained.mean()
+    return {
+        "frequency": frequency,
+        "mean stock / allowance": stock / allowed,
+        "mean equity / (1 + itself)": abs(solution.mean_equity - finer.mean_equity)
+        / (1 + finer.mean_equity),
+        "share constrained": abs(panel.constrained.mean() - constrained),
+    }
 
 
 def _step(solution):
@@ -63,12 +77,13 @@ def _refined(solution, accuracy):
         level += 1
     else:  # steps shrink in proportion to accuracy once it is below about the mean stock over 720
         accuracy = 0.7 * min(accuracy, solution.mean_durable / 720)
-    return solve(solution.model, refinements=level, accuracy=accuracy, margin=1.2, tolerance=1e-9)
+    return adjustment_cost.solve(
+        solution.model, refinements=level, accuracy=accuracy, margin=1.2, tolerance=1e-9
+    )
 
 
-def _check_simulation(solution, accuracy, allowed):
-    model, agents = solution.model, 400
-    h, panel = model.household, simulate(solution, agents, periods=100)
+def _check_simulation(solution, panel, accuracy, allowed):
+    model, h, agents = solution.model, solution.model.household, len(panel.growth)
     # The budget in financial assets, which the solver never uses.
     assets = panel.equity - (1 - h.down_payment) * panel.durable
     inherited = (1 - h.depreciation) * panel.durable[:, :-1] / panel.growth[:, 1:]

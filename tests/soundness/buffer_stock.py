@@ -12,7 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from durable_goods.buffer_stock import Income, Model, solve
+from durable_goods import buffer_stock
+from durable_goods.buffer_stock import Income, Model
 
 
 def draw(rng):
@@ -31,20 +32,25 @@ def draw(rng):
     return replace(model, discount=near_limit if rng.random() < 0.3 else rng.uniform(0.8, 1))
 
 
-def check(model):
-    solution = solve(model)
+def solve(model):
+    return buffer_stock.solve(model)
+
+
+def check(model, solution):
     reach = 2 * solution.nondurable_rule.breaks[-1]
-    finer = solve(model, nodes=4 * solution.nodes, tolerance=1e-11, max_cash=reach)
+    finer = buffer_stock.solve(model, nodes=4 * solution.nodes, tolerance=1e-11, max_cash=reach)
     finite = np.isfinite(solution.threshold)
     cash = (
         solution.threshold * np.linspace(0.5, 2.5, 500) if finite else np.geomspace(0.5, 100, 500)
     )
-    error = solution.euler_errors(cash).max()
-    assert error < 1e-3, f"Euler error {error}"
+    errors = {"Euler error": solution.euler_errors(cash).max()}
+    assert errors["Euler error"] < 1e-3, errors
     for good in ("nondurable", "durable"):
-        gap = np.abs(getattr(solution, good)(cash) - getattr(finer, good)(cash)).max()
-        assert gap < 3e-4, f"{good} moves by {gap}"
+        errors[good] = np.abs(getattr(solution, good)(cash) - getattr(finer, good)(cash)).max()
+        assert errors[good] < 3e-4, f"{good} moves by {errors[good]}"
     if finite:
-        assert abs(solution.threshold - finer.threshold) < 2e-3, "the threshold moves"
+        errors["threshold"] = abs(solution.threshold - finer.threshold)
+        assert errors["threshold"] < 2e-3, "the threshold moves"
     else:
         assert finer.threshold > solution.max_cash, "a threshold was missed"
+    return errors

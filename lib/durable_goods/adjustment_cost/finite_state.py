@@ -14,6 +14,7 @@ within one step of the inherited stock :math:`n`. That is the rule in Appendix A
 and Farr (2001), which has the absolute value that the methods paper's equation (10) lacks.
 
 ``step`` improves the policy, ``expect`` evaluates it, and ``iteration.iterate`` alternates the two.
+Steps are numbered as in the chapter's box, and the budget is in ``budget.py``.
 States are numbered row by row, with one row for each durable node.
 """
 
@@ -22,20 +23,27 @@ from functools import cached_property
 import numpy as np
 
 from durable_goods import checks
-from durable_goods.adjustment_cost import iteration
+from durable_goods.adjustment_cost import distribution, iteration
 from durable_goods.adjustment_cost._kernels import lookup
+from durable_goods.adjustment_cost._kernels.arrays import IN_CACHE, Choices, Shocks
 from durable_goods.adjustment_cost._kernels.menu import Menus, MenuWriter, best_item, free_rows
-from durable_goods.adjustment_cost.iteration import IN_CACHE, Choices, Settings, Shocks
-from durable_goods.adjustment_cost.model import Model, Terms, carried, services, terms
+from durable_goods.adjustment_cost.budget import (
+    arrive,
+    carry,
+    cost_of_adjusting,
+    nondurable,
+)
+from durable_goods.adjustment_cost.iteration import Settings
+from durable_goods.adjustment_cost.model import Model, Terms, services, terms
 from durable_goods.adjustment_cost.solution import Solution, solved
-from durable_goods.numerics.arrays import Bools, Floats, Ints
+from durable_goods.numerics.arrays import Bools, Floats, Ints, PickledWithoutCaches
 from durable_goods.numerics.compiled import batches, in_place
 
 _BYTES_PER_STATE, _BYTES_PER_STATE_AND_SHOCK = 250, 5
 _MASS_TOLERANCE = 1e-11
 
 
-class FiniteState:
+class FiniteState(PickledWithoutCaches):
     """The papers' discretisation, as a :class:`~.iteration.Chain`."""
 
     def __init__(self, model: Model, equity: Floats, durable: Floats) -> None:
@@ -62,26 +70,25 @@ class FiniteState:
         """Apply the Bellman equation once, and remember the choices."""
         # A node is an item on a menu, with the outlay θk + q and the payoff φu(k) + W(q, k).
         self._menus = self._write_menus(self._services + value)
-        wealth, held = carried(self.model, self.equity.ravel(), self.durable.ravel())
+        wealth, held = carry(self._terms, self.equity.ravel(), self.durable.ravel())
         improved = np.zeros(value.size)
         for shocks in batches(self._weights.size, value.size, IN_CACHE):
             # The shocks turn each state into cash on hand and an inherited stock.
-            cash = wealth / self._growth[shocks] + self._income[shocks]
-            stock = held / self._growth[shocks]
-            # The household takes the best item,
+            cash, stock = arrive(wealth, held, self._growth[shocks], self._income[shocks])
+            # 1. Improve: the household takes the best item.
             self.choice[shocks], self.adjusts[shocks], worth = self._choose(cash, stock)
-            # and W is the discounted expectation of what that is worth.
+            # 2. Update: W is the discounted expectation of what that is worth.
             improved += np.einsum("s,sn->n", self._weights[shocks], worth)
         return improved.reshape(value.shape)
 
     def expect(self, amounts: Floats) -> Floats:
-        """The discounted expectation of next period's ``amounts``, holding the choices fixed."""
+        """Step 3: the discounted expectation of ``amounts``, holding the choices fixed."""
         expected = np.zeros(amounts.shape)
         lookup.gather(self.choice, self._weights, amounts.ravel(), expected.ravel())
         return expected
 
     def push(self, mass: Floats, keepers_only: bool = False) -> Floats:
-        """Move each state's ``mass`` to the nodes that it chooses."""
+        """Step 4: move each state's ``mass`` to the nodes that it chooses."""
         moved, occupied = np.zeros(mass.shape), np.flatnonzero(mass).astype(np.uint32)
         policy = self.choice, self.adjusts
         lookup.scatter(*policy, keepers_only, occupied, mass.ravel(), moved.ravel())
@@ -91,11 +98,19 @@ class FiniteState:
         """Search in the first period, and then look choices up while the shocks are the model's."""
         (growth, income), t = shocks, 0
         while t < len(growth):
-            node, pays, worth = self._choose(wealth / growth[t] + income[t], held / growth[t])
+            node, pays, worth = self._choose(*arrive(wealth, held, growth[t], income[t]))
             start = t, node.astype(np.uint64), pays, wealth, held
             stop = lookup.walk(self._terms, self._table, start, shocks, out)
             out.nondurable[t, worth == -np.inf] = 0.0
             t = stop
+
+    def decide(self, cash: Floats, stock: Floats) -> Choices:
+        """Search once."""
+        found = [self._choose(cash[some], stock[some]) for some in batches(cash.size or 1)]
+        node, pays, worth = map(np.concatenate, zip(*found, strict=True))
+        k, q = self.durable.flat[node], self.equity.flat[node]
+        c = np.where(worth > -np.inf, nondurable(self._terms, cash, stock, pays, q, k), 0.0)
+        return Choices(cash, c, k, q, pays)
 
     @cached_property
     def _table(self) -> lookup.Table:
@@ -118,11 +133,12 @@ def _keep_or_adjust(
     first = stop = 0
     for h in range(cash.size):
         # Adjusters forget where they came from: all face one menu, with the cash x - χn.
-        best, most = best_item(menus.paid, 0, cash[h] - p.cost * stock[h], p.risk_aversion)
+        cost = cost_of_adjusting(p, stock[h])
+        best, most = best_item(menus.paid, 0, cash[h] - cost, p.risk_aversion)
         # A keeper pays nothing, and may choose from the rows within one step of its stock.
         if h == 0 or stock[h] != stock[h - 1]:
             first, stop = free_rows(menus, stock[h])
-        if p.cost > 0:  # otherwise the adjusters' menu already has every node at that price
+        if cost > 0:  # otherwise the adjusters' menu already has every node at that price
             for row in range(first, stop):
                 item, keeping = best_item(menus.free, row, cash[h], p.risk_aversion)
                 if keeping > most:
@@ -134,6 +150,8 @@ def _keep_or_adjust(
 def solve_on_grid(model: Model, equity: Floats, durable: Floats, settings: Settings) -> Solution:
     """Improve and evaluate until W settles, then find where households spend their time."""
     chain = FiniteState(model, equity, durable)
+    # 1 to 3. Improve, update and evaluate.
     value, changes = iteration.iterate(chain, np.zeros(chain.equity.shape), settings)
-    mass = iteration.ergodic_mass(chain, iteration.newcomers(chain, value), _MASS_TOLERANCE)
+    # 4. The distribution.
+    mass = distribution.ergodic_mass(chain, distribution.newcomers(chain, value), _MASS_TOLERANCE)
     return solved("finite_state", chain, value, mass, changes)

@@ -1,4 +1,4 @@
-r"""What the two methods share: modified policy iteration, and the ergodic distribution.
+r"""What the two methods share: modified policy iteration, and following the policy that it finds.
 
 Each method turns the household's problem into a controlled Markov chain on end-of-period states
 :math:`(q, k)`, and iterates on :math:`W(q, k)`, the discounted expected value of ending a period
@@ -11,29 +11,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from durable_goods.adjustment_cost._kernels.arrays import Choices, Shocks
 from durable_goods.adjustment_cost.model import Model
 from durable_goods.errors import ConvergenceError
-from durable_goods.numerics.arrays import Bools, Floats
+from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import batches
 from durable_goods.reporting import tracked
 
-Shocks = tuple[Floats, Floats]  # Γ and V, as (periods, agents)
-
-IN_CACHE = 2**14  # the entries of a NumPy temporary that still stays in the processor's cache
 _AT_ONCE = 2**21  # choices simulated between chances to notice Ctrl-C
-_STAY = 0.15  # holding back some mass each step damps the cycle of replacement
-_MOST_PUSHES = 100_000
-_PUSHES_A_CHECK = 8
-
-
-class Choices(NamedTuple):
-    """(periods, agents) arrays. The nondurable is not positive where nothing is affordable."""
-
-    cash: Floats
-    nondurable: Floats
-    durable: Floats
-    equity: Floats
-    adjusted: Bools
 
 
 class Chain(Protocol):
@@ -55,9 +40,8 @@ class Chain(Protocol):
     def advance(self, wealth: Floats, held: Floats, shocks: Shocks, out: Choices) -> None:
         """Fill ``out`` by following the shocks from Rq + γk and ψk, which are updated in place."""
 
-
-class UnsettledError(ConvergenceError):
-    """The distribution of households is still moving. On a coarse grid, the grid may be why."""
+    def decide(self, cash: Floats, stock: Floats) -> Choices:
+        """The choice at each cash on hand and inherited stock, as flat arrays."""
 
 
 class Settings(NamedTuple):
@@ -75,7 +59,7 @@ def iterate(chain: Chain, value: Floats, settings: Settings) -> tuple[Floats, Fl
     changes, feasible_states = [], value.size
     grid = f"{value.shape[1]} x {len(value)} nodes"
     for _ in tracked(iter(range(settings.max_iterations)), settings.progress, grid, "searches"):
-        # Improve: search for the best choices given W.
+        # Improve and update (steps 1 and 2; nested, 1 to 4): the best choices given W.
         improved = chain.step(value)
         feasible = np.isfinite(improved)
         before, feasible_states = feasible_states, int(np.count_nonzero(feasible))
@@ -92,7 +76,7 @@ def iterate(chain: Chain, value: Floats, settings: Settings) -> tuple[Floats, Fl
             continue
         if changes[-1] < settings.tolerance:
             return value, np.array(changes)
-        # Evaluate: update W some more, holding those choices fixed.
+        # Evaluate (step 3; nested, 5): update W some more, holding those choices fixed.
         if settings.evaluations:
             _evaluate(chain, value, gain, settings.evaluations)
     raise ConvergenceError(
@@ -112,24 +96,12 @@ def _evaluate(chain: Chain, value: Floats, gain: Floats, steps: int) -> None:
     value += gain.flat[value.argmax()] * discount / (1 - discount)
 
 
-def ergodic_mass(
-    chain: Chain, start: Floats, tolerance: float, most_pushes: int = _MOST_PUSHES
-) -> Floats:
-    """Push ``start`` forward until less than ``tolerance`` of it moves in a period."""
-    mass = start
-    for step in range(most_pushes):
-        moved = chain.push(mass)
-        if step % _PUSHES_A_CHECK == 0 and np.abs(moved - mass).sum() < tolerance:
-            return moved / moved.sum()
-        mass = moved + _STAY * (mass - moved)
-    raise UnsettledError(
-        f"the distribution of households did not settle in {most_pushes:,} periods. Try a less "
-        "patient household, larger shocks or faster depreciation."
-    )
-
-
 def run(
-    chain: Chain, start: tuple[Floats, Floats], shocks: Shocks, out: Choices | None = None
+    chain: Chain,
+    start: tuple[Floats, Floats],
+    shocks: Shocks,
+    out: Choices | None = None,
+    progress: bool = False,
 ) -> Choices:
     """Follow the policy along ``shocks`` from Rq + γk and ψk. An earlier result can be ``out``."""
     (wealth, held), (growth, income) = (np.array(part) for part in start), shocks
@@ -137,20 +109,8 @@ def run(
         cash, c, k, q = (np.empty(growth.shape) for _ in range(4))
         out = Choices(cash, c, k, q, np.empty(growth.shape, np.bool_))
     periods = batches(len(growth), wealth.size or 1, _AT_ONCE)
-    for block in product(periods, batches(wealth.size, 1, _AT_ONCE)):
+    blocks = list(product(periods, batches(wealth.size, 1, _AT_ONCE)))
+    for block in tracked(blocks, progress, "simulating", "blocks"):
         part = Choices._make(series[block] for series in out)
         chain.advance(wealth[block[1]], held[block[1]], (growth[block], income[block]), part)
     return out
-
-
-def typical_stock(model: Model) -> float:
-    """The stock of a household that rents freely and spends an income of one."""
-    return 1 / (model.household.unconstrained_ratio + model.household.user_cost)
-
-
-def newcomers(chain: Chain, value: Floats) -> Floats:
-    """All mass on the feasible state nearest to a typical stock and no equity."""
-    distance = np.abs(chain.durable - typical_stock(chain.model)) + chain.equity
-    mass = np.zeros_like(value)
-    mass.flat[np.where(np.isfinite(value), distance, np.inf).argmin()] = 1.0
-    return mass

@@ -70,12 +70,6 @@ def terms(model: Model) -> Terms:
     )
 
 
-def carried(model: Model, equity: Floats, durable: Floats) -> tuple[Floats, Floats]:
-    """The wealth Rq + γk and the stock ψk that these choices carry into the next period."""
-    p = terms(model)
-    return p.interest_factor * equity + p.equity_return * durable, p.survival * durable
-
-
 def services(model: Model, durable: Floats) -> Floats:
     """φu(k) for each durable node, as a column."""
     h = model.household

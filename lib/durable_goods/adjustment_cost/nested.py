@@ -23,28 +23,38 @@ rows. An *arrival* is a state just after that shock, whose inherited stock is ag
 Saving is continuous, and values are linear between nodes. A choice is therefore a *place*, such as
 3.25, which stands for a lottery between nodes 3 and 4. That makes the problem a Markov decision
 process, so ``step`` is a contraction and ``iteration.iterate`` finds its fixed point.
+
+Steps are numbered as in the chapter's box. The budget is in ``budget.py``, the search for saving in
+``saving.py``, and what steps 4 to 6 do with the lotteries in ``lotteries.py``.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from durable_goods.adjustment_cost import iteration
-from durable_goods.adjustment_cost._kernels import nested_rules
-from durable_goods.adjustment_cost._kernels.lotteries import Lotteries
+from durable_goods.adjustment_cost import distribution, iteration
+from durable_goods.adjustment_cost._kernels import cells, nested_rules
+from durable_goods.adjustment_cost._kernels.arrays import IN_CACHE, Choices, Shocks
 from durable_goods.adjustment_cost._kernels.nested_grid import Grid
-from durable_goods.adjustment_cost._kernels.saving import best_saving
-from durable_goods.adjustment_cost.iteration import IN_CACHE, Choices, Settings, Shocks
+from durable_goods.adjustment_cost.budget import (
+    arrive,
+    carry,
+    cost_of_adjusting,
+)
+from durable_goods.adjustment_cost.iteration import Settings
+from durable_goods.adjustment_cost.lotteries import Lotteries, SecondChoices
 from durable_goods.adjustment_cost.model import Model, services, terms
+from durable_goods.adjustment_cost.saving import best_saving
 from durable_goods.adjustment_cost.solution import Solution, solved
-from durable_goods.numerics.arrays import Floats, Ints
+from durable_goods.buffer_stock.budget import outlay
+from durable_goods.numerics.arrays import Floats, Ints, PickledWithoutCaches
 from durable_goods.numerics.compiled import batches
 
 _MASS_TOLERANCE = 1e-7
 _MOST_PUSHES = 5000  # they only polish what following spells has found
 
 
-class Nested(Lotteries):
+class Nested(Lotteries, PickledWithoutCaches):
     """The nested discretisation, as a :class:`~.iteration.Chain`. Its base holds the policy."""
 
     def __init__(self, model: Model, grid: Grid) -> None:
@@ -57,14 +67,19 @@ class Nested(Lotteries):
     def step(self, value: Floats) -> Floats:
         """Apply the Bellman equation once, and remember the choices."""
         self.value = value
-        # 1. The adjuster's value and its target, at each node of cash.
-        adjusting, self.targets = self._adjust()
-        # 2 and 3. The better of keeping and adjusting, at each arrival, averaged over income.
+        # 1. Adjusters: at each node of cash try every stock, and take the best.
+        worth, place = self._buy()
+        best = worth.argmax(axis=0), np.arange(self.grid.cash.size)
+        adjusting, self.targets = worth[best], place[best]
         arriving = np.empty((self.grid.kept.size, self.grid.ratio.size))
         for rows in batches(len(arriving), self.places[0].size, IN_CACHE):
-            worth, self.places[rows] = self._keep_or_adjust(rows, adjusting)
-            arriving[rows] = worth.mean(axis=1)
-        # 4. The expectation over the permanent shock, weighted by βΓ^(1-ρ).
+            # 2. Keepers: stay on the row of the arrival.
+            keeping, place, moving, net = self._options(rows, adjusting)
+            # 3. Choose the better of the two, and average over income.
+            moves = moving > keeping
+            place[moves] = self.adjusters_place(net[moves])
+            arriving[rows], self.places[rows] = np.fmax(keeping, moving).mean(axis=1), place
+        # 4. Expect: average over the permanent shock, weighted by βΓ^(1-ρ).
         return self.average_rows(arriving)
 
     def _keep(self, cash: Floats, node: Ints) -> tuple[Floats, Floats]:
@@ -73,49 +88,72 @@ class Nested(Lotteries):
         worth += self._services.take(node, mode="clip")[:, None, None]
         return worth, place
 
-    def _adjust(self) -> tuple[Floats, Floats]:
-        """v_adjust and the place chosen, on the grid of cash after the cost."""
+    def _buy(self) -> tuple[Floats, Floats]:
+        """The worth of buying each stock and the place chosen, as (stock, cash after the cost)."""
         cash, stock = self.grid.cash, self.grid.durable
-        most, target = np.full(cash.size, -np.inf), np.zeros(cash.size)
+        worth, place = np.empty((2, stock.size, 1, cash.size))
         for rows in batches(stock.size, cash.size, IN_CACHE):
-            # Try each stock: make its down payment, and go on as a keeper.
-            left = cash - self._terms.down_payment * stock[rows, None, None]
-            worth, place = self._keep(left, np.arange(stock.size)[rows])
-            best = worth[:, 0].argmax(axis=0), 0, np.arange(cash.size)
-            target = np.where(worth[best] > most, place[best], target)
-            most = np.maximum(worth[best], most)
-        return most, target
+            # Make the down payment, and go on as a keeper.
+            left = cash - outlay(self._terms, 0.0, stock[rows, None, None])
+            worth[rows], place[rows] = self._keep(left, np.arange(stock.size)[rows])
+        return worth[:, 0], place[:, 0]
 
-    def _keep_or_adjust(self, rows: slice, adjusting: Floats) -> tuple[Floats, Floats]:
-        """The value and the place chosen at these rows of arrivals, as (row, income, ratio)."""
+    def _options(self, rows: slice, adjusting: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """v_keep and its place, and v_adjust and its cash, at arrivals (row, income, ratio)."""
         p, grid = self._terms, self.grid
-        # Arrive with x = (Rq₋ + γk₋) / Γ + V and n = ψk₋ / Γ.
+        # Arrive with x and n. These rows are already divided by Γ.
         shocked = grid.shocked[rows, None, None]
-        cash = shocked * (p.interest_factor * grid.ratio + p.equity_return) + grid.income[:, None]
-        stock = p.survival * shocked
+        wealth, held = carry(p, grid.ratio * shocked, shocked)
+        cash, stock = arrive(wealth, held, 1.0, grid.income[:, None])
         # A keeper makes the down payment on exactly that stock.
-        worth, place = self._keep(cash - p.down_payment * stock, grid.kept[rows])
+        keeping, place = self._keep(cash - outlay(p, 0.0, stock), grid.kept[rows])
         # An adjuster pays the cost, and then only its cash matters.
-        net = cash - p.cost * stock
-        moving = np.interp(net, grid.cash, adjusting, left=-np.inf)
-        moves = moving > worth
-        place[moves] = self.adjusters_place(net[moves])
-        return np.fmax(worth, moving), place
+        net = cash - cost_of_adjusting(p, stock)
+        return keeping, place, np.interp(net, grid.cash, adjusting, left=-np.inf), net
+
+    def share_cells(self) -> None:
+        """For step 6, find the share of each node's households who would choose otherwise."""
+        worth, place = self._buy()
+        _, neighbour, share = cells.peak(worth)
+        at = np.flatnonzero(share)
+        self.second_targets = SecondChoices(at, place[neighbour[at], at], share[at])
+        adjusting, size, found = worth.max(axis=0), self.places[0].size, []
+        for rows in batches(len(self.places), size, 4 * IN_CACHE):
+            wide = slice(max(rows.start - 1, 0), rows.stop + 1)
+            keeping, place, moving, net = self._options(wide, adjusting)
+            share = cells.across_the_trigger(keeping, moving)
+            share[: rows.start - wide.start] = share[rows.stop - wide.start :] = 0
+            cut = share > 0
+            other = np.where(moving[cut] > keeping[cut], place[cut], self.adjusters_place(net[cut]))
+            found.append((np.flatnonzero(cut) + wide.start * size, other, share[cut]))
+        self.second_places = SecondChoices(*map(np.concatenate, zip(*found, strict=True)))
 
     def advance(self, wealth: Floats, held: Floats, shocks: Shocks, out: Choices) -> None:
         """Follow the rules, which are tabulated so that they apply between nodes too."""
-        nested_rules.advance(self._terms, self._rules, wealth, held, shocks, out)
+        nested_rules.advance(self._terms, self._tables, wealth, held, shocks, out)
+
+    def decide(self, cash: Floats, stock: Floats) -> Choices:
+        """Apply those rules once."""
+        c, k, q = np.empty((3, cash.size))
+        out = Choices(cash, c, k, q, np.empty(cash.size, np.bool_))
+        for some in batches(cash.size):
+            part = Choices._make(series[some] for series in out)
+            nested_rules.decide(self._terms, self._tables, stock[some], part)
+        return out
 
     @cached_property
-    def _rules(self) -> nested_rules.Rules:
+    def _tables(self) -> nested_rules.Rules:
         payoff = self._services + self.value
-        return nested_rules.tabulate(self._terms, self.grid, self.equity, payoff)
+        return nested_rules.tabulate(self._terms, self.grid, self.equity, payoff, best_saving)
 
 
 def solve_on_grid(model: Model, grid: Grid, guess: Floats, settings: Settings) -> Solution:
     """Improve and evaluate until W settles, then find where households spend their time."""
     chain = Nested(model, grid)
+    # 1 to 5. Improve and evaluate.
     value, changes = iteration.iterate(chain, guess, settings)
-    mass = chain.follow_spells(iteration.newcomers(chain, value), _MASS_TOLERANCE)
-    mass = iteration.ergodic_mass(chain, mass, _MASS_TOLERANCE, _MOST_PUSHES)
+    # 6. The distribution. Following whole spells gives a close start, and pushing finishes it.
+    chain.share_cells()
+    mass = chain.follow_spells(distribution.newcomers(chain, value), _MASS_TOLERANCE)
+    mass = distribution.ergodic_mass(chain, mass, _MASS_TOLERANCE, _MOST_PUSHES)
     return solved("nested", chain, value, mass, changes)

@@ -7,8 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import buffer_stock, checks
-from durable_goods.adjustment_cost.iteration import Choices, Shocks, run
-from durable_goods.adjustment_cost.model import carried
+from durable_goods.adjustment_cost._kernels.arrays import Choices, Shocks
+from durable_goods.adjustment_cost.budget import (
+    carry,
+)
+from durable_goods.adjustment_cost.iteration import run
+from durable_goods.adjustment_cost.model import terms
 from durable_goods.adjustment_cost.solution import Solution
 from durable_goods.adjustment_cost.solver import solve
 from durable_goods.buffer_stock.panel import checked_shocks, draw_shocks, stack_economies
@@ -37,6 +41,8 @@ def simulate(
     burn_in: int = 20,
     seed: Seed = 0,
     common_shock: bool = False,
+    *,
+    progress: bool = False,
 ) -> Panel:
     """Simulate households drawn from the ergodic distribution.
 
@@ -51,13 +57,13 @@ def simulate(
         seed: Seed or generator for the shocks and the starting states.
         common_shock: Whether all households share the aggregate shock G. If not, each is an
             independent sample.
+        progress: Whether to count the blocks of periods as they are simulated.
     """
     solution, rng = _solved(solution), checks.random_generator(seed)
     income = solution.model.household.income
     shocks = draw_shocks(income, agents, periods, burn_in, rng, common_shock)
-    return _panel(
-        run(solution._chain, _draw_states(solution, agents, rng), shocks), shocks, burn_in
-    )
+    start = _draw_states(solution, agents, rng)
+    return _panel(run(solution._chain, start, shocks, progress=progress), shocks, burn_in)
 
 
 def simulate_aggregate(
@@ -96,16 +102,17 @@ def follow(
     """One household's history along given paths of GN (``growth``) and V (``income``).
 
     ``equity`` and ``durable`` are its choices in the period before. The default is the mean stock.
+    Series are matched by their labels, which the history keeps.
     """
     solution = _solved(solution)
-    growth, income = checked_shocks(growth, income)
+    growth, income, periods = checked_shocks(growth, income)
     q = checks.number("equity", equity, at_least=0)
     k = solution.mean_durable if durable is None else checks.number("durable", durable, at_least=0)
-    start = carried(solution.model, np.array([q]), np.array([k]))
+    start = carry(terms(solution.model), np.array([q]), np.array([k]))
     shocks = growth[:, None].copy(), income[:, None].copy()
     panel = _panel(run(solution._chain, start, shocks), shocks)
     solution._warn_if_on_edge(panel.durable, panel.equity)
-    return panel.history()
+    return panel.history().set_axis(periods)
 
 
 def aggregate_response(
@@ -115,6 +122,8 @@ def aggregate_response(
     periods: int = 12,
     agents: int = 100_000,
     seed: Seed = 0,
+    *,
+    progress: bool = False,
 ) -> pd.DataFrame:
     """The response of a population in its long-run state to a surprise in period 0.
 
@@ -129,6 +138,7 @@ def aggregate_response(
         periods: Periods from period 0.
         agents: Number of households.
         seed: Seed or generator.
+        progress: Whether to count the blocks of periods as they are simulated.
 
     Returns:
         A table from period -1. ``income``, ``nondurable``, ``durable`` and ``purchases`` (net of
@@ -145,20 +155,22 @@ def aggregate_response(
     surprise = np.exp(checks.number("permanent", permanent, at_least=-5, at_most=5))
     growth, income = draw_shocks(household.income, agents, periods, 0, rng, common_shock=False)
     start = _draw_states(before, agents, rng)
-    calm = _totals(before, start, (growth, income))
+    calm = _totals(before, start, (growth, income), progress)
     growth[0] *= surprise
-    shaken = _totals(after, start, (growth, income))
+    shaken = _totals(after, start, (growth, income), progress)
     response = (shaken - calm) / calm.abs().assign(adjusted=1.0)
     if not np.isfinite(response.to_numpy()).all():
         raise ValueError("nobody buys a durable in some period, so use more agents")
     return response.reindex(pd.RangeIndex(-1, periods, name="period"), fill_value=0.0)
 
 
-def _totals(solution: Solution, start: tuple[Floats, Floats], shocks: Shocks) -> pd.DataFrame:
-    total = _panel(run(solution._chain, start, shocks), shocks).aggregate()
+def _totals(
+    solution: Solution, start: tuple[Floats, Floats], shocks: Shocks, progress: bool
+) -> pd.DataFrame:
+    total = _panel(run(solution._chain, start, shocks, progress=progress), shocks).aggregate()
     table = total.history()
     levels = table[["income", "nondurable", "durable"]].mul(total.permanent_income[0], axis=0)
-    inherited = (1 - solution.model.household.depreciation) * levels["durable"].shift()
+    _, inherited = carry(terms(solution.model), 0.0, levels["durable"].shift())
     purchases = levels["durable"] - inherited.fillna(start[1].mean())
     return levels.assign(purchases=purchases, adjusted=table["adjusted"])
 
@@ -176,7 +188,7 @@ def _draw_states(
     draws = cumulative[-1] * rng.random(agents)
     states = np.hstack([cumulative.searchsorted(draws[some], "right") for some in batches(agents)])
     at = np.unravel_index(states, solution.mass.shape)
-    return carried(solution.model, solution.equity_nodes[at], solution.durable_grid[at[0]])
+    return carry(terms(solution.model), solution._chain.equity[at], solution.durable_grid[at[0]])
 
 
 def _panel(choices: Choices, shocks: Shocks, burn_in: int = 0) -> Panel:

@@ -8,10 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from durable_goods import checks
-from durable_goods.adjustment_cost.iteration import Chain, Choices, run
+from durable_goods.adjustment_cost.iteration import Chain
 from durable_goods.adjustment_cost.model import Model, omitted_value
+from durable_goods.buffer_stock.panel import matched
 from durable_goods.errors import GridWarning, warn
-from durable_goods.numerics.arrays import Floats
+from durable_goods.numerics.arrays import Floats, PickledWithoutCaches, read_only
 from durable_goods.reporting import Summarised
 
 _BAND_POINTS = 4000
@@ -19,7 +20,7 @@ _NEGLIGIBLE = 1e-9  # less than this is what the search for the distribution lea
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution(Summarised):
+class Solution(Summarised, PickledWithoutCaches):
     """Optimal choices and their long-run distribution, in units of permanent income.
 
     Arrays over states have one row for each node of ``durable_grid``.
@@ -29,7 +30,7 @@ class Solution(Summarised):
         method: The solver's name.
         value: W, the discounted expected value of ending a period in each state. It is minus
             infinity where the household could not be sure of paying its debts.
-        mass: The ergodic probability of each state, found without simulation.
+        mass: The ergodic probability of each state, found without simulation. It is read-only.
         changes: The scaled change in ``value`` at each improvement on the last grid.
     """
 
@@ -50,12 +51,12 @@ class Solution(Summarised):
     @property
     def durable_grid(self) -> Floats:
         """The durable stock in each row of states."""
-        return self._chain.durable[:, 0]
+        return self._chain.durable[:, 0].copy()
 
     @property
     def equity_nodes(self) -> Floats:
         """Voluntary equity in each state. In the nested method it scales with the row's stock."""
-        return self._chain.equity
+        return self._chain.equity.copy()
 
     @property
     def iterations(self) -> int:
@@ -65,7 +66,7 @@ class Solution(Summarised):
     @cached_property
     def adjustment_frequency(self) -> float:
         """The long-run share of periods in which a household adjusts."""
-        return max(1 - float(self._chain.push(self.mass, keepers_only=True).sum()), 0.0)
+        return max(1 - float(self._keepers().sum()), 0.0)
 
     @property
     def mean_durable(self) -> float:
@@ -97,7 +98,11 @@ class Solution(Summarised):
         return pd.Series(moments | edges, name=self.method)
 
     def distribution(self) -> pd.DataFrame:
-        """The ergodic distribution: the ``equity``, ``durable`` and ``mass`` of occupied states."""
+        """The ergodic distribution: the ``equity``, ``durable`` and ``mass`` of occupied states.
+
+        In the nested method a saving between nodes is a lottery, so the mass at zero equity is a
+        little more than the share constrained. A simulation's ``constrained`` gives that share.
+        """
         occupied = self.mass > 0
         columns = {"equity": self.equity_nodes, "durable": self._chain.durable, "mass": self.mass}
         return pd.DataFrame({name: values[occupied] for name, values in columns.items()})
@@ -109,7 +114,7 @@ class Solution(Summarised):
         table stops before ``periods`` if every spell has ended.
         """
         periods = checks.count("periods", periods, at_most=100_000)
-        cohort = np.maximum(self.mass - self._chain.push(self.mass, keepers_only=True), 0.0)
+        cohort = np.maximum(self.mass - self._keepers(), 0.0)
         if cohort.sum() < 1e-6:
             raise ValueError("this household never adjusts in the long run, so it has no hazard")
         cohort /= cohort.sum()
@@ -125,14 +130,15 @@ class Solution(Summarised):
         """The choice of a household with this ``cash`` on hand and this inherited ``stock``.
 
         Cash on hand counts the inherited stock at its full value, before any cost. The arguments
-        are broadcast and flattened. The columns are those two, then ``nondurable``, ``durable``,
-        ``equity`` and ``adjusted``.
+        are broadcast and flattened, and Series are matched by their labels, which the table keeps.
+        The columns are those two, then ``nondurable``, ``durable``, ``equity`` and ``adjusted``.
         """
+        cash, stock, labels = matched(cash=cash, stock=stock)
         given = checks.array("cash", cash, None), checks.array("stock", stock, None)
-        x, n = (a.ravel() for a in np.broadcast_arrays(*given))
+        x, n = (a.flatten() for a in np.broadcast_arrays(*given))
         if np.any(n < 0):
             raise ValueError("stock must not be negative")
-        _, c, k, q, adjusted = self._choices(x, n)
+        _, c, k, q, adjusted = self._chain.decide(x, n)
         if np.any(c <= 0):
             worst = c.argmin()
             raise ValueError(
@@ -141,7 +147,8 @@ class Solution(Summarised):
             )
         self._warn_if_on_edge(k, q)
         columns = {"nondurable": c, "durable": k, "equity": q, "adjusted": adjusted}
-        return pd.DataFrame({"cash": x, "stock": n} | columns)
+        index = labels if labels is not None and len(labels) == x.size else None
+        return pd.DataFrame({"cash": x, "stock": n} | columns, index)
 
     def band(self, cash: ArrayLike = 1.5) -> pd.DataFrame:
         """The (S,s) rule at each level of cash on hand.
@@ -162,8 +169,12 @@ class Solution(Summarised):
             self._warn(f"the band reaches an edge of the grid of stocks, {ends}")
         return table
 
+    def _keepers(self) -> Floats:
+        """The long-run mass in each state of those who got there without adjusting."""
+        return self._chain.push(self.mass.copy(), keepers_only=True)
+
     def _band_at(self, cash: float, stocks: Floats) -> tuple[float, float, float, float]:
-        _, c, k, _, adjusted = self._choices(np.full(stocks.size, cash), stocks)
+        _, c, k, _, adjusted = self._chain.decide(np.full(stocks.size, cash), stocks)
         if not np.any(c > 0):
             raise ValueError(
                 f"with cash of {cash:.4g} the household can afford nothing on the grid"
@@ -174,10 +185,6 @@ class Solution(Summarised):
             return target, target, target, target
         below, above = max(kept[0] - 1, 0), min(kept[-1] + 1, stocks.size - 1)
         return stocks[kept[0]], stocks[kept[-1]], k[below], k[above]
-
-    def _choices(self, cash: Floats, stock: Floats) -> Choices:
-        no_shock = np.ones((1, cash.size)), np.zeros((1, cash.size))
-        return Choices._make(series[0] for series in run(self._chain, (cash, stock), no_shock))
 
     def _warn(self, problem: str) -> None:
         remedy = "Widen equity_grid or durable_grid, or use method='nested'."
@@ -210,4 +217,5 @@ class Solution(Summarised):
 
 def solved(method: str, chain: Chain, value: Floats, mass: Floats, changes: Floats) -> Solution:
     """The result of iterating on ``chain``, with ``value`` in the units of the model's utility."""
-    return Solution(chain.model, method, value + omitted_value(chain.model), mass, changes, chain)
+    value = value + omitted_value(chain.model)
+    return Solution(chain.model, method, value, read_only(mass), changes, chain)

@@ -5,10 +5,11 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.adjustment_cost import finite_state
-from durable_goods.adjustment_cost._kernels.refinement import MOST_REFINEMENTS, solve_nested
 from durable_goods.adjustment_cost.iteration import Settings
 from durable_goods.adjustment_cost.model import Model
+from durable_goods.adjustment_cost.refinement import MOST_REFINEMENTS, solve_nested
 from durable_goods.adjustment_cost.solution import Solution
+from durable_goods.buffer_stock.solver import naming_risk_aversion
 from durable_goods.numerics.arrays import Floats
 
 
@@ -83,9 +84,11 @@ def solve(
         durable = _grid("durable_grid", durable_grid, np.linspace(0.01, 2.5, 75))
         if equity[0] != 0:
             raise ValueError(f"equity_grid must start at 0, the borrowing limit, not {equity[0]:g}")
-        solution = finite_state.solve_on_grid(model, equity, durable, settings)
+        with naming_risk_aversion(model.household):
+            solution = finite_state.solve_on_grid(model, equity, durable, settings)
     elif equity_grid is None and durable_grid is None:
-        solution = solve_nested(model, settings, accuracy, refinements, margin)
+        with naming_risk_aversion(model.household):
+            solution = solve_nested(model, settings, accuracy, refinements, margin)
     else:
         raise ValueError(
             "equity_grid and durable_grid are for method='finite_state': 'nested' chooses its own"

@@ -13,7 +13,9 @@ The second is equation (13) of Luengo-Prado and Farr (2001), which as printed la
 import numpy as np
 
 from durable_goods.buffer_stock._kernels.arrays import Outlook, Parameters
-from durable_goods.numerics.compiled import in_place, inlined_in_place
+from durable_goods.buffer_stock.budget import carried, cash_on_hand
+from durable_goods.numerics.arrays import Floats
+from durable_goods.numerics.compiled import in_place, inlined_in_place, kernel
 from durable_goods.numerics.interpolation import locate, piece_value
 from durable_goods.numerics.roots import refine, start_search
 from durable_goods.numerics.utility import inverse_marginal_utility, marginal_utility
@@ -22,17 +24,26 @@ from durable_goods.numerics.utility import inverse_marginal_utility, marginal_ut
 @inlined_in_place
 def marginal_value(p: Parameters, ahead: Outlook, wealth: float) -> float:
     """M(w). It is infinite if some shock would leave nothing to consume."""
-    breaks, coefficients, shrink, weights, transitory, near = ahead
+    breaks, coefficients, growth, weights, transitory, near = ahead
     total = 0.0
-    for g in range(shrink.size):
+    for g in range(growth.size):
         for v in range(transitory.size):
-            cash = wealth * shrink[g] + transitory[v]
+            cash = cash_on_hand(wealth, growth[g], transitory[v])
             piece = near[g, v] = locate(breaks, cash, near[g, v])
             c = piece_value(breaks, coefficients, piece, cash)
             if c <= 0.0:
                 return np.inf
             total += weights[g] * marginal_utility(c, p.risk_aversion)
     return total
+
+
+@kernel
+def marginal_values(p: Parameters, ahead: Outlook, wealth: Floats) -> Floats:
+    """M at each point of a grid."""
+    values = np.empty(wealth.size)
+    for i in range(wealth.size):
+        values[i] = marginal_value(p, ahead, wealth[i])
+    return values
 
 
 @inlined_in_place
@@ -61,7 +72,7 @@ def constrained_durable(p: Parameters, nondurable: float, marginal: float) -> fl
 @in_place
 def excess_durable(p: Parameters, ahead: Outlook, c: float, k: float) -> float:
     """The relative error in the constrained condition: positive if k is too large beside c."""
-    marginal = marginal_value(p, ahead, p.equity_return * k)
+    marginal = marginal_value(p, ahead, carried(p, 0.0, k))
     # Each form adds positive terms only, so it is defined at every trial value.
     if p.equity_return > 0:
         return constrained_nondurable(p, k, marginal) / c - 1
@@ -76,12 +87,12 @@ def threshold_durable(p: Parameters, ahead: Outlook, guess: float, max_cash: flo
     """
     if p.equity_return > 0:
         high = max_cash / (p.ratio + p.down_payment)
-        if p.ratio * high <= unconstrained_nondurable(p, ahead, p.equity_return * high):
+        if p.ratio * high <= unconstrained_nondurable(p, ahead, carried(p, 0.0, high)):
             return np.inf
     else:
         high = 2 * unconstrained_nondurable(p, ahead, 0.0) / p.ratio
     search = start_search(guess, 0.0, high)
     while not search.done:
-        wanted = unconstrained_nondurable(p, ahead, p.equity_return * search.x)
+        wanted = unconstrained_nondurable(p, ahead, carried(p, 0.0, search.x))
         search = refine(search, p.ratio * search.x - wanted)
     return search.x

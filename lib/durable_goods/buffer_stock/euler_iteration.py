@@ -12,6 +12,7 @@ import numpy as np
 from durable_goods.buffer_stock import euler
 from durable_goods.buffer_stock._kernels import arrays, grids
 from durable_goods.buffer_stock._kernels.arrays import Grid, Iterate, Outlook, Parameters, Points
+from durable_goods.buffer_stock.budget import carried, outlay
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.compiled import batches, in_place
 from durable_goods.numerics.interpolation import PiecewiseCubic
@@ -27,7 +28,7 @@ def step(p: Parameters, tomorrow: PiecewiseCubic, kink: float, grid: Grid) -> Po
     kink = find(p, ahead, kink, grid.reach)
     # Lay a grid of cash on each side of it.
     top, places = grids.spacing(p, kink, grid)
-    threshold = (p.ratio + p.down_payment) * top
+    threshold = grids.threshold_cash(p, top)
     cash = np.append(threshold * places[: grid.nodes], threshold + places[grid.nodes :])
     # Search for the best choice at each node, starting from tomorrow's.
     c, k = tomorrow(cash), np.zeros(cash.size)
@@ -41,7 +42,7 @@ def iterate(p: Parameters, rule: Iterate, grid: Grid, tolerance: float, most: in
     kink, spline = 0.0, partial(PiecewiseCubic.spline, kink=grid.nodes - 1)
     for steps in range(1, most + 1):
         cash, c, k, kink = step(p, PiecewiseCubic(rule.breaks, rule.nondurable), kink, grid)
-        change, threshold = grids.largest_change(rule, cash, c), (p.ratio + p.down_payment) * kink
+        change, threshold = grids.largest_change(rule, cash, c), grids.threshold_cash(p, kink)
         if not np.isfinite(change):
             return rule._replace(change=np.nan, steps=steps)
         rule = Iterate(cash, spline(cash, c).coefficients, rule.durable, threshold, change, steps)
@@ -54,14 +55,14 @@ def iterate(p: Parameters, rule: Iterate, grid: Grid, tolerance: float, most: in
 def _choose(p: Parameters, ahead: Outlook, kink: float, cash: Floats, c: Floats, k: Floats) -> None:
     """Replace the guesses in ``c``, and fill ``k``, with the best choices at each ``cash``."""
     for i in range(cash.size):
-        if cash[i] > (p.ratio + p.down_payment) * kink:
+        if cash[i] > grids.threshold_cash(p, kink):
             c[i] = _solve_unconstrained(p, ahead, cash[i], c[i])
             k[i] = c[i] / p.ratio
         elif p.down_payment == 0:
-            c[i], k[i] = cash[i], kink
+            c[i], k[i] = cash[i] - outlay(p, 0.0, kink), kink
         elif cash[i] > 0:
             k[i] = _solve_constrained(p, ahead, kink, cash[i], c[i])
-            c[i] = cash[i] - p.down_payment * k[i]
+            c[i] = cash[i] - outlay(p, 0.0, k[i])
 
 
 @in_place
@@ -69,8 +70,8 @@ def _solve_unconstrained(p: Parameters, ahead: Outlook, cash: float, guess: floa
     """Equation (12): the nondurable of a household that keeps some voluntary equity."""
     search = start_search(guess, 0.0, cash * p.ratio / (p.ratio + p.down_payment))
     while not search.done:
-        c = search.x
-        wealth = p.interest_factor * (cash - c - p.user_cost * c / p.ratio)
+        c, k = search.x, search.x / p.ratio
+        wealth = carried(p, cash - c - outlay(p, 0.0, k), k)
         search = refine(search, c - euler.unconstrained_nondurable(p, ahead, wealth))
     return search.x
 
@@ -83,6 +84,6 @@ def _solve_constrained(
     high = min(cash / p.down_payment, kink * (1 + 1e-9))
     search = start_search((cash - guess) / p.down_payment, 0.0, high)
     while not search.done:
-        c = cash - p.down_payment * search.x
+        c = cash - outlay(p, 0.0, search.x)
         search = refine(search, euler.excess_durable(p, ahead, c, search.x))
     return search.x

@@ -1,13 +1,16 @@
 """Let households decide more often than they are observed: quarterly choices, annual data."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 
 from durable_goods import checks
+from durable_goods.buffer_stock.income import MOST_SD, Income, ScaledIncome
 from durable_goods.buffer_stock.model import Model
 from durable_goods.buffer_stock.panel import AnyPanel, Panel
+from durable_goods.errors import InputWarning, warn
+from durable_goods.numerics.quadrature import equiprobable_normal
 
 _MOST_PARTS = 366
 
@@ -17,7 +20,9 @@ def split_period(model: Model | None = None, parts: int = 4) -> Model:
 
     Discounting, interest, depreciation and growth compound to what they were. Permanent shocks
     add up, so each has 1/``parts`` of the variance. Transitory shocks are independent and average
-    out, so each has ``parts`` times the variance. The down payment does not change.
+    out, so V has ``parts`` times the variance, and the same mean. A wider lognormal would have a
+    higher mean, so the new income has a ``scale`` that multiplies V and undoes this. The down
+    payment does not change, and nor should an adjustment cost: both are shares of a stock.
 
     Stocks are then measured in the shorter period's income, and are about ``parts`` times as large.
     The durable's weight is set so that an unconstrained household gives the user cost of its
@@ -26,23 +31,59 @@ def split_period(model: Model | None = None, parts: int = 4) -> Model:
     model = Model() if model is None else model
     checks.instance_of("model", model, Model)
     parts = checks.count("parts", parts, at_most=_MOST_PARTS)
-    income, root = model.income, math.sqrt(parts)
     shorter = replace(
         model,
         interest_rate=model.interest_factor ** (1 / parts) - 1,
         depreciation=1 - (1 - model.depreciation) ** (1 / parts),
         discount=model.discount ** (1 / parts),
-        income=replace(
-            income,
-            growth=income.growth / parts,
-            sd_aggregate=income.sd_aggregate / root,
-            sd_permanent=income.sd_permanent / root,
-            sd_transitory=income.sd_transitory * root,
-        ),
+        income=_split_income(model.income, parts),
     )
     # Spending on the durable over spending on the nondurable is (φ ν^(ρ-1))^(1/ρ), ν the user cost.
     scale = (model.user_cost / shorter.user_cost) ** (model.risk_aversion - 1)
     return replace(shorter, durable_weight=model.durable_weight * scale)
+
+
+def _split_income(income: Income, parts: int) -> Income:
+    root, values = math.sqrt(parts), income.transitory_values
+    short = replace(
+        income,
+        growth=income.growth / parts,
+        sd_aggregate=income.sd_aggregate / root,
+        sd_permanent=income.sd_permanent / root,
+    )
+    if parts == 1 or values.size == 1:
+        return short
+    z = equiprobable_normal(income.nodes)
+    if income.transitory == "normal":
+        if root * income.sd_transitory * z[0] <= -1:
+            raise ValueError(
+                f"with parts={parts}, a normal shock with sd_transitory={income.sd_transitory:g} "
+                "would make the worst income negative. Use fewer parts, or a lognormal shock."
+            )
+        return replace(short, sd_transitory=root * income.sd_transitory)
+    sd = _widened(z, income.sd_transitory, root)
+    scale = values.mean() / np.exp(sd * z).mean()
+    return replace(ScaledIncome(**asdict(short)), sd_transitory=sd, scale=scale)
+
+
+def _widened(z: np.ndarray, sd: float, factor: float) -> float:
+    """The s at which exp(sz) has ``factor`` times the coefficient of variation of exp(sd z)."""
+    from scipy.optimize import brentq
+
+    def variation(s: float) -> float:
+        excess = np.expm1(s * z)
+        return float(excess.std() / (1 + excess.mean()))
+
+    wanted = factor * variation(sd)
+    if wanted < variation(MOST_SD):
+        return brentq(lambda s: variation(s) - wanted, sd, MOST_SD, xtol=1e-12 * sd)
+    warn(
+        f"a shock on {z.size} nodes cannot vary enough for so short a period: a whole period's "
+        f"transitory income will have {variation(MOST_SD) / wanted:.0%} of the standard deviation "
+        "that it had. Use fewer parts, more nodes or a smaller sd_transitory.",
+        InputWarning,
+    )
+    return MOST_SD
 
 
 def join_periods(panel: AnyPanel, parts: int = 4, *, stock: str = "end") -> AnyPanel:

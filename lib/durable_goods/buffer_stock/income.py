@@ -5,7 +5,8 @@ The three shocks are independent of each other and over time. Each takes ``nodes
 likely values, in the solvers and in simulations alike.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from durable_goods import checks
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.quadrature import equiprobable_normal
 
-MOST_NODES = 200
+MOST_NODES, MOST_SD = 200, 2.0
 _HAIR = 1e-12  # keeps 1 and 2 off the upper bounds, where they would not be doubted as per cent
 
 
@@ -36,12 +37,14 @@ class Income:
     sd_transitory: float = 0.07
     nodes: int = 5
     transitory: str = "lognormal"
+    _doubt_from: ClassVar[float] = 1.0
 
     def __post_init__(self) -> None:
         checks.fraction_field(self, "growth", at_least=-1, at_most=1 + _HAIR)
         for name in ("sd_aggregate", "sd_permanent", "sd_transitory"):
-            checks.fraction_field(self, name, at_least=0, at_most=2 + _HAIR)
-        checks.count("nodes", self.nodes, at_most=MOST_NODES)
+            doubt = self._doubt_from if name == "sd_transitory" else 1.0
+            checks.fraction_field(self, name, doubt_from=doubt, at_least=0, at_most=MOST_SD + _HAIR)
+        object.__setattr__(self, "nodes", checks.count("nodes", self.nodes, at_most=MOST_NODES))
         checks.one_of("transitory", self.transitory, ("lognormal", "normal"))
         if self.transitory_values[0] <= 0:
             limit = -1 / equiprobable_normal(self.nodes)[0]
@@ -78,3 +81,28 @@ class Income:
         """The equally likely values of V, in increasing order."""
         deviations = self._deviations(self.sd_transitory)
         return np.exp(deviations) if self.transitory == "lognormal" else 1 + deviations
+
+    @property
+    def median_transitory(self) -> float:
+        """V when its shock is zero."""
+        return 1.0
+
+
+@dataclass(frozen=True)
+class ScaledIncome(Income):
+    """Income whose V is multiplied by ``scale``, so that a split period can keep its mean."""
+
+    scale: float = field(default=1.0, kw_only=True)
+    _doubt_from: ClassVar[float] = np.inf  # a short period's shock is large without any slip
+
+    def __post_init__(self) -> None:
+        checks.number_field(self, "scale", above=0)
+        super().__post_init__()
+
+    @property
+    def transitory_values(self) -> Floats:
+        return self.scale * super().transitory_values
+
+    @property
+    def median_transitory(self) -> float:
+        return self.scale

@@ -58,10 +58,12 @@ class Model:
         if not self.patience < 1:
             raise ValueError(
                 "the impatience condition, discount * (1 + interest_rate) * "
-                f"E[(GN)^-risk_aversion] < 1, fails: the left side is {self.patience:.6g}. Such a "
-                "household has no target for its wealth. Lower discount below "
-                f"{self.discount / self.patience:.6g}, or lower interest_rate or the permanent "
-                "shocks, or raise income growth."
+                f"E[(GN)^-risk_aversion] < 1, fails: the left side is {self.patience:.6g} with "
+                f"risk_aversion={self.risk_aversion:g}. The solvers rely on it to keep wealth "
+                "bounded. It is sufficient for that and not necessary, so this household may still "
+                f"have a target. Lower discount below {self.discount / self.patience:.6g}, or "
+                "lower interest_rate or the permanent shocks, or raise income growth. Permanent "
+                "shocks count for more the higher risk_aversion is."
             )
 
     @property

@@ -5,7 +5,7 @@ Nothing here depends on how the household chooses, so the model with adjustment 
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from durable_goods import checks
 from durable_goods.buffer_stock.income import Income
+from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics.arrays import Floats, Seed
+from durable_goods.numerics.series import checked
 from durable_goods.reporting import tracked
 
-_BYTES_PER_OBSERVATION = 64
+_BYTES_PER_OBSERVATION, _BYTES_PER_ROW = 64, 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +70,24 @@ class Panel:
         columns = {name: series[agent] for name, series in self._series().items()}
         return pd.DataFrame(columns).rename_axis("period")
 
+    def to_frame(self) -> pd.DataFrame:
+        """The whole panel as a table, one row a household and period.
+
+        The columns are ``household`` and ``period``, both from 0, then each of the panel's series,
+        and ``permanent_income``, which turns amounts into levels. In an aggregate panel
+        ``household`` numbers the economies.
+        """
+        rows, periods = self.growth.shape
+        size = rows * periods
+        checks.fits_in_memory(f"a table of {size:,} rows", size * _BYTES_PER_ROW)
+        labels = {
+            "household": np.repeat(np.arange(rows), periods),
+            "period": np.tile(np.arange(periods), rows),
+        }
+        columns = {name: series.flatten() for name, series in self._series().items()}
+        columns["permanent_income"] = self.permanent_income.ravel()
+        return pd.DataFrame(labels | columns, copy=False)
+
     def aggregate(self) -> Self:
         """Add the agents up into a panel with one row. They start with equal permanent incomes."""
         # Shares of total permanent income cannot overflow in a long history, as levels would.
@@ -87,14 +107,43 @@ class Panel:
 AnyPanel = TypeVar("AnyPanel", bound=Panel)
 
 
-def checked_shocks(growth: ArrayLike, income: ArrayLike) -> tuple[Floats, Floats]:
-    """A caller's own paths of GN and V, as arrays of positive factors."""
+def matched(**named: Any) -> tuple[Any, Any, pd.Index | None]:
+    """Two arguments, with Series paired by their labels, and those labels if there are any."""
+    first, second = named.values()
+    labelled = [each.index for each in (first, second) if isinstance(each, pd.Series)]
+    if len(labelled) == 2 and not first.index.equals(second.index):
+        unique = first.index.is_unique and second.index.is_unique
+        if unique and len(first) == len(second) and first.index.isin(second.index).all():
+            return first, second.loc[first.index], first.index
+        names = " and ".join(named)
+        warn(f"{names} have different labels, so they are paired by position", InputWarning)
+        return first, second, None
+    return first, second, labelled[0] if labelled else None
+
+
+def checked_shocks(growth: ArrayLike, income: ArrayLike) -> tuple[Floats, Floats, pd.Index]:
+    """A caller's own paths of GN and V, as arrays of positive factors, and their periods."""
+    growth, income, periods = matched(growth=growth, income=income)
     growth, income = checks.array("growth", growth), checks.array("income", income)
     if growth.size != income.size:
         raise ValueError("growth and income must have the same length, one entry a period")
     if min(growth.min(), income.min()) <= 0:
         raise ValueError("growth and income must be positive: both are factors")
-    return growth, income
+    if not 0.5 <= (usual := np.median(growth)) < 1.5:
+        warn(f"growth is typically {usual:g}, but it is a factor: 1.02 is 2%", InputWarning)
+    if income.min() >= 10:
+        warn("income is always 10 or more, but it is a factor: 1 is normal income", InputWarning)
+    if periods is None:
+        return growth, income, pd.RangeIndex(growth.size, name="period")
+    in_time = pd.api.types.is_numeric_dtype(periods) or periods.dtype.kind == "M"
+    if in_time or isinstance(periods, pd.PeriodIndex):
+        order = periods.argsort(kind="stable")
+        growth, income, periods = growth[order], income[order], periods[order]
+    try:
+        checked("growth and income", pd.Series(growth, periods))
+    except ValueError as error:
+        warn(f"{error}. They are taken one after another.", InputWarning)
+    return growth, income, periods.set_names("period") if periods.names == [None] else periods
 
 
 def draw_shocks(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from durable_goods import checks
 from durable_goods.buffer_stock import euler
 from durable_goods.buffer_stock._kernels import arrays, grids
+from durable_goods.buffer_stock.budget import carried, outlay
 from durable_goods.buffer_stock.model import Model
 from durable_goods.errors import GridWarning, warn
 from durable_goods.numerics.arrays import Floats
@@ -53,7 +54,7 @@ class Solution(Summarised):
     def equity(self, cash: ArrayLike) -> Floats:
         """q(x), voluntary equity: exactly zero up to the threshold."""
         x = self._checked(cash)
-        left = x - self.nondurable_rule(x) - self.model.down_payment * self.durable_rule(x)
+        left = x - self.nondurable_rule(x) - outlay(self.model, 0.0, self.durable_rule(x))
         return np.maximum(left, 0.0) * (x > self.threshold)
 
     def euler_errors(self, cash: ArrayLike | None = None) -> Floats:
@@ -69,13 +70,14 @@ class Solution(Summarised):
         if np.any(x == 0):
             raise ValueError("cash must be positive: marginal utility is infinite at zero")
         p, rule = arrays.parameters(self.model), self.nondurable_rule
-        ahead = arrays.outlook(p, rule.breaks, rule.coefficients, p.growth, p.transitory)
+        ahead = arrays.outlook(
+            p, rule.breaks.copy(), rule.coefficients.copy(), p.growth, p.transitory
+        )
         choices = (np.ravel(rule(x)) for rule in (self.nondurable, self.durable, self.equity))
         errors = []
         for c, k, q in zip(*choices, strict=True):
             if q > 0:
-                wealth = p.interest_factor * q + p.equity_return * k
-                errors.append(euler.unconstrained_nondurable(p, ahead, wealth) / c - 1)
+                errors.append(euler.unconstrained_nondurable(p, ahead, carried(p, q, k)) / c - 1)
             else:
                 errors.append(euler.excess_durable(p, ahead, c, k))
         return np.abs(errors).reshape(x.shape)

@@ -2,17 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
 
 from durable_goods import checks
 from durable_goods.buffer_stock import endogenous_grid, euler_iteration
-from durable_goods.buffer_stock._kernels import arrays, grids, stages
+from durable_goods.buffer_stock._kernels import arrays, grids
 from durable_goods.buffer_stock._kernels.arrays import Grid, Iterate
 from durable_goods.buffer_stock.model import Model
 from durable_goods.buffer_stock.solution import Solution
 from durable_goods.errors import ConvergenceError
+from durable_goods.numerics.arrays import read_only
 from durable_goods.numerics.interpolation import PiecewiseCubic
 from durable_goods.numerics.refinement import settle
 from durable_goods.reporting import tracked
@@ -23,6 +25,7 @@ _HARD = 513  # a model that needs more nodes than this has its Euler errors chec
 _ROUGH = 2e-5  # the tolerance on a grid that will not be the last
 _BATCH = 1_000_000  # nodes, times values of a shock, that a kernel may update before Ctrl-C acts
 _BYTES_PER_NODE = 600
+_HIGH_RISK_AVERSION = 8
 
 
 def solve(
@@ -66,7 +69,7 @@ def solve(
     rough = max(tolerance, min(accuracy / 10, _ROUGH)) if straight else tolerance
 
     def converge(rule: Iterate, size: int, reach: float, tolerance: float) -> Iterate:
-        grid = Grid(size, reach, stages.wealth_grid(p, rule.threshold, reach, size))
+        grid = Grid(size, reach, grids.wealth_grid(p, rule.threshold, reach, size))
         most = max(_BATCH // (size * model.income.nodes), 1)
         rounds = iter(range(steps[size], max_iterations, most))  # of unknown length, to a reader
         for done in tracked(rounds, progress, f"{size:,} nodes", "rounds"):
@@ -87,7 +90,8 @@ def solve(
             yield fine
 
     def solution(rule: Iterate) -> Solution:
-        c, k = (PiecewiseCubic(rule.breaks, good) for good in (rule.nondurable, rule.durable))
+        breaks, *goods = map(read_only, (rule.breaks, rule.nondurable, rule.durable))
+        c, k = (PiecewiseCubic(breaks, good) for good in goods)
         effort = max(steps), max_cash, steps.total(), rule.change
         return Solution(model, method, float(rule.threshold), *effort, c, k)
 
@@ -101,15 +105,31 @@ def solve(
     rule = _first_guess(model)
     if nodes is None:
         advice = "Loosen accuracy, or choose nodes yourself."
-        rule = settle(doublings(rule), doubt, accuracy, advice)
+        with naming_risk_aversion(model):
+            rule = settle(doublings(rule), doubt, accuracy, advice)
     else:
         nodes = checks.count("nodes", nodes, at_least=4)
         checks.fits_in_memory(f"a grid with nodes={nodes:,}", nodes * _BYTES_PER_NODE)
         checks.ignored(solve, "when nodes is given", accuracy=accuracy)
-        if nodes > _SIZES[1]:  # a coarse solution is a cheap start, and locates the threshold
-            rule = converge(rule, _SIZES[0], max_cash, max(tolerance, _ROUGH))
-        rule = converge(rule, nodes, max_cash, tolerance)
+        with naming_risk_aversion(model):
+            if nodes > _SIZES[1]:  # a coarse solution is a cheap start, and locates the threshold
+                rule = converge(rule, _SIZES[0], max_cash, max(tolerance, _ROUGH))
+            rule = converge(rule, nodes, max_cash, tolerance)
     return solution(rule)
+
+
+@contextmanager
+def naming_risk_aversion(model: Model) -> Iterator[None]:
+    """Add a high risk aversion to the suspects in any failure to converge."""
+    try:
+        yield
+    except ConvergenceError as error:
+        if model.risk_aversion >= _HIGH_RISK_AVERSION:
+            error.args = (
+                f"{error} With risk_aversion={model.risk_aversion:g}, utility curves very sharply, "
+                "which may be the cause.",
+            )
+        raise
 
 
 def _first_guess(model: Model) -> Iterate:

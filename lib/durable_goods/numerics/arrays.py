@@ -1,6 +1,7 @@
 """Names for the array types in signatures, and equality for classes that hold arrays."""
 
 from dataclasses import fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,13 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
 Seed = int | np.random.SeedSequence | np.random.Generator | None
+
+
+def read_only(values: Floats) -> Floats:
+    """A view that refuses edits, for an array that a result both shows and relies on."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
 
 
 class ComparedByValue:
@@ -24,3 +32,14 @@ class ComparedByValue:
 
     def __hash__(self) -> int:
         return hash(self._key())
+
+
+class PickledWithoutCaches:
+    """An object whose pickle, and so its fingerprint in a sweep, is the same after it is used."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }

@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from durable_goods.adjustment_cost.iteration import Choices, Shocks
+from durable_goods.adjustment_cost._kernels.arrays import Choices, Shocks
+from durable_goods.adjustment_cost.budget import (
+    arrive,
+    carry,
+    nondurable,
+)
 from durable_goods.adjustment_cost.model import Terms
 from durable_goods.numerics.arrays import Bools, Floats, Ints
 from durable_goods.numerics.compiled import in_place, inlined_in_place
@@ -90,10 +95,10 @@ def walk(p: Terms, table: Table, start: tuple, shocks: Shocks, out: Choices) -> 
         if t > first and not _look_up(table, growth[t], income[t], node, pays):
             return t
         for a in range(node.size):
-            cash, stock = wealth[a] / growth[t, a] + income[t, a], held[a] / growth[t, a]
+            cash, stock = arrive(wealth[a], held[a], growth[t, a], income[t, a])
             k, q = table.durable[node[a]], table.equity[node[a]]
-            c = cash - pays[a] * p.cost * stock - p.down_payment * k - q
-            wealth[a], held[a] = p.interest_factor * q + p.equity_return * k, p.survival * k
+            c = nondurable(p, cash, stock, pays[a], q, k)
+            wealth[a], held[a] = carry(p, q, k)
             out.cash[t, a], out.nondurable[t, a], out.durable[t, a] = cash, c, k
             out.equity[t, a], out.adjusted[t, a] = q, pays[a]
     return len(growth)

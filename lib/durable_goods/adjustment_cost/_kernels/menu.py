@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from durable_goods.adjustment_cost.model import Model, carried
+from durable_goods.adjustment_cost.model import Model
+from durable_goods.buffer_stock.budget import carried, cash_on_hand, outlay
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.numerics.compiled import batches, in_place, inlined_in_place
 from durable_goods.numerics.utility import utility
@@ -43,10 +44,12 @@ class MenuWriter:
     def __init__(self, model: Model, equity: Floats, durable: Floats) -> None:
         income, stocks = model.household.income, durable[:, 0]
         self._rho = model.household.risk_aversion
-        self._outlay = (equity + model.household.down_payment * durable).ravel()
+        self._outlay = outlay(model.household, equity, durable).ravel()
         self._by_outlay = np.argsort(self._outlay, kind="stable")
-        richest = max(carried(model, equity, durable)[0].max(), 0)
-        self._most_cash = richest / income.growth_values[0] + income.transitory_values[-1]
+        richest = max(carried(model.household, equity, durable).max(), 0)
+        self._most_cash = cash_on_hand(
+            richest, income.growth_values[0], income.transitory_values[-1]
+        )
         # A node is free for stocks between its two neighbours: on an even grid, the papers' rule.
         steps = np.diff(stocks) * (1 + _ROUNDING)
         self._free = stocks - np.append(steps[0], steps), stocks + np.append(steps, steps[-1])

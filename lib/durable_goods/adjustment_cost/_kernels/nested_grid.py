@@ -6,7 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from durable_goods import checks
+from durable_goods.adjustment_cost.budget import (
+    adjusting_is_free,
+    carry,
+)
 from durable_goods.adjustment_cost.model import Model, terms
+from durable_goods.buffer_stock.budget import carried, cash_on_hand, outlay
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.numerics.interpolation import geometric_grid
 
@@ -28,7 +33,7 @@ class Grid(NamedTuple):
 def make_grid(model: Model, ratio: Floats, low: float, high: float, step: float) -> Grid:
     """Stocks from ``low`` to ``high``, at most ``step`` apart in logs."""
     p, income = terms(model), model.household.income
-    survival, incomes = max(p.survival, _LEAST_SURVIVAL), income.transitory_values
+    survival, incomes = max(carry(p, 0.0, 1.0)[1], _LEAST_SURVIVAL), income.transitory_values
     # If the step divides the median fall in ln k, ageing alone needs no interpolation.
     drift = abs(math.log(survival) - income.growth)
     step = drift / math.ceil(drift / step) if drift > step / 2 else step
@@ -40,11 +45,12 @@ def make_grid(model: Model, ratio: Floats, low: float, high: float, step: float)
     )
     kept = np.arange(first, rows + math.ceil(shifts.max()))
     durable, shocked = low * np.exp(step * np.arange(rows)), low * np.exp(step * kept) / survival
-    most = shocked[-1] * (p.interest_factor * ratio[-1] + max(p.equity_return, 0)) + incomes[-1]
-    cash = geometric_grid(most, incomes[0] / 2, _CASH_NODES_PER_RATIO * ratio.size)
-    if p.cost == 0:  # keeping is then one of the adjuster's options, and no better than the rest
+    richest = max(carried(p, ratio[-1] * shocked[-1], k) for k in (0.0, shocked[-1]))
+    most, worst = cash_on_hand(richest, 1.0, incomes[-1]), cash_on_hand(0.0, 1.0, incomes[0])
+    cash = outlay(p, 0.0, low) + geometric_grid(most, worst / 2, _CASH_NODES_PER_RATIO * ratio.size)
+    if adjusting_is_free(p, durable):
         kept = np.full(kept.size, -1)
-    return Grid(ratio, durable, shocked, kept, shifts - first, incomes, p.down_payment * low + cash)
+    return Grid(ratio, durable, shocked, kept, shifts - first, incomes, cash)
 
 
 def resampled(value: Floats, old: Grid, new: Grid) -> Floats:

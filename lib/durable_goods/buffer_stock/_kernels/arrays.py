@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from durable_goods.buffer_stock.budget import carried, cash_on_hand, outlay
 from durable_goods.buffer_stock.model import Model
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.numerics.compiled import kernel
@@ -35,7 +36,7 @@ class Outlook(NamedTuple):
 
     breaks: Floats
     coefficients: Floats
-    shrink: Floats  # 1 / GN
+    growth: Floats
     weights: Floats  # β (GN)^-ρ times the probability of one (GN, V) pair
     transitory: Floats
     near: Ints  # the piece on which each pair of shocks last landed
@@ -65,7 +66,27 @@ def parameters(model: Model) -> Parameters:
     prices = model.down_payment, model.interest_factor, model.user_cost, model.equity_return
     tastes = model.unconstrained_ratio, model.risk_aversion, model.durable_weight, model.discount
     shocks = income.aggregate_values, income.permanent_values, income.transitory_values
-    return Parameters(*prices, *tastes, *shocks, income.growth_values)
+    p = Parameters(*prices, *tastes, *shocks, income.growth_values)
+    _require_slopes(p)
+    return p
+
+
+def _require_slopes(p: Parameters) -> None:
+    """Refuse an edit to the budget that the first-order conditions would not follow."""
+    income = float(p.transitory[0])
+    for q, k in (0.3, 0.0), (0.0, 2.0), (50.0, 20.0):
+        wealth = carried(p, q, k)
+        gaps = (
+            outlay(p, q, k) - p.down_payment * k - q,
+            wealth - p.interest_factor * q - p.equity_return * k,
+            cash_on_hand(wealth, 2.0, income) - cash_on_hand(0.0, 1.0, income) - wealth / 2,
+        )
+        if max(map(abs, gaps)) > 1e-9 * (1 + abs(wealth)):
+            raise ValueError(
+                "the functions in buffer_stock/budget.py do not have the slopes for which the "
+                "first-order conditions are derived. Change θ, R or γ in Model, put a lump sum in "
+                "cash_on_hand, or use adjustment_cost with cost=0, which needs no such conditions."
+            )
 
 
 @kernel
@@ -74,4 +95,4 @@ def outlook(p: Parameters, breaks: Floats, rule: Floats, growth: Floats, income:
     near, weights = np.zeros((growth.size, income.size), np.int64), np.empty(growth.size)
     for g, factor in enumerate(growth):
         weights[g] = p.discount * marginal_utility(factor, p.risk_aversion) / near.size
-    return Outlook(breaks, rule, 1 / growth, weights, income, near)
+    return Outlook(breaks, rule, growth, weights, income, near)

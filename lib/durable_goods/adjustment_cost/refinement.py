@@ -7,10 +7,17 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from durable_goods.adjustment_cost._kernels.nested_grid import make_grid, resampled
-from durable_goods.adjustment_cost.iteration import Settings, UnsettledError, typical_stock
+from durable_goods.adjustment_cost.budget import (
+    arrive,
+    carry,
+    nondurable,
+)
+from durable_goods.adjustment_cost.distribution import UnsettledError, typical_stock
+from durable_goods.adjustment_cost.iteration import Settings
 from durable_goods.adjustment_cost.model import Model, terms
 from durable_goods.adjustment_cost.nested import Nested, solve_on_grid
 from durable_goods.adjustment_cost.solution import Solution
+from durable_goods.buffer_stock.budget import cash_on_hand
 from durable_goods.errors import ConvergenceError
 from durable_goods.numerics.interpolation import geometric_grid
 from durable_goods.numerics.refinement import settle
@@ -21,7 +28,6 @@ _STEPS = (0.024, 0.012, 0.006, 0.0036, 0.0022, 0.0013, 0.0008)  # in ln k
 _MOST_WIDENINGS = 15
 _TAIL = 1e-6  # the share of households that may lie beyond what we call the occupied range
 _ROOM = 1.2  # the least factor between the occupied range and each edge of the grid
-_FEW_CELLS = 3
 _MOST_STATES = 1_000_000  # the grid after one this large takes minutes, and must be asked for
 _STOCK_PER_FREQUENCY = 0.01 / 0.003
 _LARGE_STOCK = 15.0  # beyond this, accuracy in the mean stock is relative
@@ -117,22 +123,29 @@ def _solve_with_room(
 
 
 def _sticking(solution: Solution) -> float:
-    """How far the mean stock may be off because households stay within a few cells of the grid.
+    """How far the mean stock may be off because households stay within about a cell of the grid.
 
     Risk spreads households over many cells, and their errors cancel. Without it they come to rest
     at one node of cash, and two grids can happen to have a node in the same wrong place.
     """
-    grid, occupied = cast(Nested, solution._chain).grid, _occupied(solution)
+    grid, mass = cast(Nested, solution._chain).grid, solution.mass.sum(axis=1)
     cell = math.log(max(grid.durable[1] / grid.durable[0], grid.cash[-1] / grid.cash[-2]))
-    stuck = math.log(occupied.high / occupied.low) < _FEW_CELLS * cell
+    stuck = np.cov(np.log(grid.durable), aweights=mass.clip(0), ddof=0) < cell**2
     return cell * solution.mean_durable if stuck else 0.0
 
 
 def _safe_stock(model: Model) -> float:
     """A stock so small that its owner can always sell it and buy another like it."""
     p, income = terms(model), model.household.income
-    proceeds = (p.equity_return - p.cost * p.survival) / income.growth_values
-    return 0.5 * income.transitory_values[0] / max(p.down_payment - proceeds.min(), 1e-9)
+    worst = income.transitory_values[0]
+
+    def spare(durable: float) -> float:
+        cash, stock = arrive(*carry(p, 0.0, durable), income.growth_values, worst)
+        return nondurable(p, cash, stock, True, 0.0, durable).min()
+
+    # Go half way to the stock that would leave nothing, or some way if a fixed cost takes it all.
+    room = max(spare(0.0), 0.1 * cash_on_hand(0.0, 1.0, worst))
+    return 0.5 * room / max(spare(0.0) - spare(1.0), 1e-9)
 
 
 def _occupied(solution: Solution) -> _Bounds:

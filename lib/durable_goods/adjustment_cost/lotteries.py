@@ -1,10 +1,16 @@
-"""The nested method's Markov chain: expectations backwards, and mass forwards.
+"""Steps 4 to 6 of the nested method: expectations backwards, and the distribution forwards.
 
 A period has two stages. The permanent shock moves state row ``j`` to arrival row ``j + shift``
 with weight ``taps[shift]``. Then each income leads to a *place*: a fractional index into the states
 followed by the adjusters' grid of cash, which stands for a lottery between two neighbouring
 entries. ``targets`` holds the place among the states that each node of that grid leads to.
+
+A node stands for a cell of households, and a trigger may run through that cell. Sending all of its
+mass one way would make the frequency of adjustment a sawtooth in every parameter. So in step 6 a
+share of the mass takes a *second choice*, and likewise where the best target lies between two rows.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +26,18 @@ _MOST_SPELLS = 3000
 _STAY = 0.1  # damps any cycle from one spell to the next
 
 
+class SecondChoices(NamedTuple):
+    """Choices at which a share of the mass goes to another place."""
+
+    at: Ints  # an index into the choices laid flat, in increasing order
+    place: Floats
+    share: Floats
+
+
 class Lotteries:
     """A policy on a grid, and the moves between states that it implies."""
+
+    second_places = second_targets = SecondChoices(np.empty(0, np.int64), np.empty(0), np.empty(0))
 
     def __init__(self, model: Model, grid: Grid) -> None:
         h, self.grid = model.household, grid
@@ -37,22 +53,26 @@ class Lotteries:
         return np.interp(cash, nodes, np.arange(nodes.size) + self._shape[0] * self._shape[1])
 
     def average_rows(self, arriving: Floats) -> Floats:
-        """The discounted expectation over the permanent shock, for each state."""
+        """Step 4: the discounted expectation over the permanent shock, for each state."""
         total = np.zeros(self._shape)
         _add_shifted(arriving.ravel(), self._weights, self._shape[1], total.ravel())
         return total
 
     def expect(self, amounts: Floats) -> Floats:
+        """Step 5: average over each arrival's lottery, then over income, then as in step 4."""
         rows, incomes, width = self.places.shape
         arriving = np.zeros((rows, width))
         _gather(self._entries(amounts / incomes), self.targets, self.places, arriving)
         return self.average_rows(arriving)
 
     def push(self, mass: Floats, keepers_only: bool = False) -> Floats:
+        """Step 6: move the distribution one period on."""
         entries = np.zeros(mass.size + self.targets.size + 1)
+        # Send each state's mass to its arrivals, and on to keepers' states or adjusters' cash.
         self._scatter(mass, entries, overwrite=False)
+        # Send the adjusters at each node of cash to the states that they choose.
         if not keepers_only:
-            _send_to_targets(entries[mass.size :], self.targets, entries)
+            _send_to_targets(entries[mass.size :], self.targets, self.second_targets, entries)
         return entries[: mass.size].reshape(mass.shape)
 
     def follow_spells(self, start: Floats, tolerance: float) -> Floats:
@@ -64,7 +84,7 @@ class Lotteries:
             mass[:] = np.where(never_kept, buyers.reshape(mass.shape), mass)
             self._scatter(mass, entries, overwrite=True)
             next_buyers = np.zeros(mass.size + 1)
-            _send_to_targets(entries[mass.size :], self.targets, next_buyers)
+            _send_to_targets(entries[mass.size :], self.targets, self.second_targets, next_buyers)
             total = mass.sum()
             mass /= total
             buyers = (next_buyers[:-1] + _STAY * (buyers - next_buyers[:-1])) / total
@@ -77,7 +97,8 @@ class Lotteries:
 
     def _scatter(self, mass: Floats, entries: Floats, overwrite: bool) -> None:
         row = np.empty(mass.shape[1])
-        _scatter(mass, self._chances, self.places, self.grid.kept, entries, row, overwrite)
+        policy = self.places, self.second_places
+        _scatter(mass, self._chances, *policy, self.grid.kept, entries, row, overwrite)
 
 
 def _taps(shifts: Floats, weights: Floats | float) -> Floats:
@@ -118,6 +139,7 @@ def _scatter(
     mass: Floats,
     taps: Floats,
     places: Floats,
+    second: SecondChoices,
     kept: Ints,
     entries: Floats,
     arriving: Floats,
@@ -129,6 +151,7 @@ def _scatter(
     Stocks mostly fall, so one pass from the top then follows a whole spell between adjustments.
     """
     rows, incomes, width = places.shape
+    n = second.at.size - 1
     for row in range(rows - 1, -1, -1):
         for i in range(width):
             arriving[i] = 0.0
@@ -141,13 +164,28 @@ def _scatter(
             if arriving[i] > _NO_MASS:
                 for v in range(incomes):
                     scatter(entries, places[row, v, i], arriving[i])
+        while n >= 0 and second.at[n] >= row * incomes * width:
+            v, i = divmod(second.at[n] - row * incomes * width, width)
+            if arriving[i] > _NO_MASS:
+                _divert(entries, places[row, v, i], second.place[n], second.share[n] * arriving[i])
+            n -= 1
         if overwrite and 0 <= kept[row] < mass.shape[0]:
             for i in range(width):
                 mass[kept[row], i] = entries[kept[row] * width + i]
 
 
 @in_place
-def _send_to_targets(adjusters: Floats, targets: Floats, entries: Floats) -> None:
+def _send_to_targets(
+    adjusters: Floats, targets: Floats, second: SecondChoices, entries: Floats
+) -> None:
     """Add the mass at each node of cash to the states that it chooses."""
     for n in range(targets.size):
         scatter(entries, targets[n], adjusters[n])
+    for i, n in enumerate(second.at):
+        _divert(entries, targets[n], second.place[i], second.share[i] * adjusters[n])
+
+
+@in_place
+def _divert(entries: Floats, first: float, second: float, mass: float) -> None:
+    scatter(entries, first, -mass)
+    scatter(entries, second, mass)

@@ -1,4 +1,4 @@
-"""The inner problem of the nested method: how much to save, given the durable.
+"""Inside steps 1 and 2 of the nested method: how much to save, given the durable.
 
 The value of saving is a straight line between equity nodes, and need not be concave. On one
 segment its slope fixes the nondurable, by the first-order condition. So each segment, and each
