@@ -46,7 +46,12 @@ def assert_near(found, wanted, share=0.003):
 
 
 @pytest.mark.parametrize(
-    ("discount", "durable", "long"), [(0.96, False, 200), (0.99, False, 800), (0.982, True, 400)]
+    ("discount", "durable", "long"),
+    [
+        (0.96, False, 200),
+        (0.99, False, 800),
+        pytest.param(0.982, True, 400, marks=pytest.mark.slow),
+    ],
 )
 @pytest.mark.parametrize("rule", [0, 0.125, 1])
 def test_output_and_the_verdict_do_not_depend_on_the_horizon(discount, durable, long, rule):
@@ -57,6 +62,13 @@ def test_output_and_the_verdict_do_not_depend_on_the_horizon(discount, durable, 
         J = linear(solution, horizon)
         assert_near(equilibrium(J, rate=CUT, output_rule=rule)["output"], wanted)
         assert determinacy(J, output_rule=rule).winding_number == 0
+
+
+def test_where_the_horizon_is_ample_the_answer_is_the_plain_solve():
+    J = linear(solved(0.96), 80)
+    income, rate = slopes(J)
+    plain = np.linalg.solve(income, -rate[:, : CUT.size] @ CUT)
+    assert_near(equilibrium(J, rate=CUT)["output"], plain, 1e-12)
 
 
 def test_an_economy_in_debt_is_indeterminate_at_any_horizon():
@@ -89,11 +101,16 @@ def test_the_natural_rate_after_a_lasting_change_is_right_to_the_last_quarter():
 
 
 def test_without_a_durable_the_natural_rate_may_not_exist_or_may_zigzag():
-    J = linear(solved(0.99), 100)
+    J = linear(solved(0.975), 60)
     _, values, _ = np.linalg.svd(slopes(J)[1])
     assert values[-1] < 1e-3 * values[-2]
-    with pytest.raises(ValueError, match="no bounded path.*without a durable"):
-        natural_rate(J, rate=[-0.0025] * 4)
+    with pytest.warns(InputWarning, match="no bounded path.*from quarter 5.*without a durable"):
+        late = natural_rate(linear(solved(0.975), 200), rate=[-0.0025] * 4)
+        assert_near(natural_rate(J, rate=[-0.0025] * 4)["rate"], late["rate"])
+    assert late["rate"][4:].abs().max() < 0.0025 and not late["output"][5:].any()
+    assert_near(
+        equilibrium(linear(solved(0.975), 200), rate=late["rate"])["output"], late["output"]
+    )
     assert not natural_rate(linear(solved(0.96), 40)).to_numpy().any()
     with pytest.warns(InputWarning, match="zigzags"):
         found = natural_rate(linear(solved(0.96), 40), rate=[-0.0025] * 4)

@@ -125,7 +125,7 @@ def equilibrium(
 
     # To first order, the excess demand for assets is linear in output.
     def slope(extended: Extended) -> Floats:
-        return _through_income_and_rate(extended, 1.0, rule)
+        return extended.assets("income") + (rule * _rate_effect(extended) if rule else 0)
 
     extended, output = _clear(policy, slope, "output", uses_rate=bool(rule))
     if nonlinear:
@@ -152,15 +152,17 @@ def natural_rate(
     A change that is constant when it reaches the horizon lasts for ever, since a lasting change in
     the rate can offset it.
 
+    Without a durable, often no bounded path of the rate holds output from the start. The rate then
+    moves spending less in its own quarter than its interest does in the next, so each correction
+    calls for a larger one. The result is the bounded path that lets output go for one more quarter.
+
     Raises:
-        ValueError: If no bounded path of the rate holds output, or many do. Without a durable there
-            is often none: the rate then moves spending less in its own quarter than its interest
-            does in the next, so that each correction calls for a larger one.
+        ValueError: If many paths of the rate hold output.
 
     Warns:
         GridWarning: If the answer depends on the horizon, however far that is extended.
-        InputWarning: If a change seems to be in per cent or is cut off at the horizon, or if the
-            rate that holds output zigzags.
+        InputWarning: If output cannot be held from the start, if the rate that holds it zigzags, or
+            if a change seems to be in per cent or is cut off at the horizon.
     """
     given = {"rate": rate, "transfer": transfer, "subsidy": subsidy, "down_payment": down_payment}
     policy = Policy(jacobians, given, debt_persistence)
@@ -172,29 +174,25 @@ def natural_rate(
         )
     arguments.doubt_units(policy.paths, linear=True)
     policy.keep_lasting_changes()
-    _require_natural_rate(policy)
+    held = fixed + _quarters_lost(policy, fixed)
 
-    # The unknown is output while the rate is fixed, and the rate afterwards.
+    # The unknowns are output until it is held, and the rate once it is free.
     def slope(extended: Extended) -> Floats:
-        free = (np.arange(extended.length) >= fixed).astype(float)
-        return _through_income_and_rate(extended, 1 - free, free)
+        income, effect = extended.assets("income"), _rate_effect(extended)
+        return np.hstack([income[:, :held], effect[:, fixed:]])[:, : extended.length]
 
     extended, found = _clear(policy, slope, "the natural rate", uses_rate=True)
-    _doubt_zigzag(policy, found[: jacobians.horizon], fixed)
-    free = np.arange(extended.length) >= fixed
-    return policy.linear_table(extended, np.where(free, 0.0, found), np.where(free, found, 0.0))
+    output = np.pad(found[:held], (0, extended.length - held))
+    response = np.pad(found[held:], (fixed, held - fixed))
+    _doubt_zigzag(policy, response[: jacobians.horizon], fixed)
+    return policy.linear_table(extended, output, response)
 
 
-def _through_income_and_rate(
-    extended: Extended, output: Floats | float, rate: Floats | float
-) -> Floats:
-    """How assets respond to an unknown that moves output and the rate by these amounts."""
-    income = extended.assets("income")
-    if not np.any(rate):
-        return income * output
+def _rate_effect(extended: Extended) -> Floats:
+    """How the rate moves assets, directly and through next quarter's tax."""
     effect = extended.assets("rate")
-    effect[:, :-1] -= usual_debt(extended.jacobians) * income[:, 1:]  # it raises next quarter's tax
-    return income * output + effect * rate
+    effect[:, :-1] -= usual_debt(extended.jacobians) * extended.assets("income")[:, 1:]
+    return effect
 
 
 def _winding(jacobians: Jacobians, output: float, rate: float) -> Determinacy:
@@ -237,14 +235,17 @@ def _clear(
         excess[0] -= accounts["debt"]
         return -np.linalg.solve(slope(extended), np.column_stack(excess)).astype(float)
 
-    def agree(fine: Floats, rough: Floats) -> bool:
+    def agree(fine: Floats, rough: Floats, share: float = _SETTLED) -> bool:
         path, gap = fine[:shown].sum(axis=1), (fine[:shown] - rough[:shown]).sum(axis=1)
         # Where the parts cancel, the path is judged beside a small share of them.
         peak = max(np.abs(path).max(), 0.01 * np.abs(fine[:shown]).max())
-        return bool(np.abs(gap).max() <= _SETTLED * peak)
+        return bool(np.abs(gap).max() <= share * peak)
 
     inputs = list(dict.fromkeys(["income", *["rate"] * uses_rate, *policy.moved]))
     extended, found = horizon.settle(policy.jacobians, inputs, parts, agree, what)
+    # Where later quarters do not matter, give exactly what a reader's own linear solve gives.
+    if agree(found, plain := parts(extended.cut()), _SETTLED / 10):
+        extended, found = extended.cut(), plain
     return extended, found.sum(axis=1)
 
 
@@ -258,20 +259,23 @@ def _require_determinate(jacobians: Jacobians, rule: float) -> None:
         )
 
 
-def _require_natural_rate(policy: Policy) -> None:
+def _quarters_lost(policy: Policy, fixed: int) -> int:
+    """For how many quarters a free but bounded rate cannot hold output: the winding number."""
     has_durable = policy.jacobians.solution.model.has_durable
     if not (policy.moved if has_durable else {"rate", "transfer"} & set(policy.moved)):
-        return  # there is nothing to offset
+        return 0  # there is nothing to offset
     turns = _winding(policy.jacobians, 0.0, 1.0).winding_number
     if turns < 0:
         raise ValueError(f"many paths of the rate hold output: the winding number is {turns}")
-    if turns > 0:
-        raise ValueError(
-            f"no bounded path of the rate holds output at normal: the winding number is {turns}. "
-            "The rate does less in its own quarter than its interest does in the next, so each "
-            "correction calls for a larger one. This is usual without a durable. Use equilibrium "
-            "with an output_rule, or raise durable_weight."
+    if turns:
+        warn(
+            f"no bounded path of the rate holds output from quarter {fixed}, so this one holds it "
+            f"from quarter {fixed + turns}. The rate does less in its own quarter than its "
+            "interest does in the next, so each correction would call for a larger one. This is "
+            "usual without a durable.",
+            InputWarning,
         )
+    return turns
 
 
 def _doubt_zigzag(policy: Policy, rate: Floats, fixed: int) -> None:

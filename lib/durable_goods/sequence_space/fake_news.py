@@ -93,11 +93,7 @@ class Jacobians(Summarised):
         return self._news[output, input].copy()
 
     def _matrix(self, output: str, input: str) -> Floats:
-        """Step 5. Add up the fake news along the diagonals."""
-        matrix = self._fake_news(output, input)
-        for t in range(1, self.horizon):
-            matrix[t, 1:] += matrix[t - 1, :-1]
-        return matrix
+        return along_diagonals(self._fake_news(output, input))
 
     def _response(self, output: str, paths: dict[str, Floats]) -> Floats:
         total = np.zeros(self.horizon)
@@ -205,6 +201,14 @@ def _expectation_vectors(steady: SteadyState, outcome: Floats) -> Iterator[Float
     while True:
         yield outcome
         outcome = distribution.expect(steady.grid, steady.rules, outcome)
+
+
+def along_diagonals(news: Floats) -> Floats:
+    """Step 5. Add up the fake news along the diagonals."""
+    matrix = np.array(news, order="C")
+    for t in range(1, len(matrix)):
+        matrix[t, 1:] += matrix[t - 1, :-1]
+    return matrix
 
 
 def _names(what: str, names: Sequence[str], known: tuple[str, ...]) -> tuple[str, ...]:

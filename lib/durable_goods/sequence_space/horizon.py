@@ -7,6 +7,7 @@ found twice, the second time from three-quarters of the matrix. If the two diffe
 computed again at twice the horizon.
 """
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -46,11 +47,17 @@ class Extended:
         self.length = known + round(share * (self.longest - known))
         checks.fits_in_memory(f"an equilibrium over {self.length:,} quarters", 48 * self.length**2)
 
+    def cut(self) -> "Extended":
+        """The known quarters alone."""
+        short = copy.copy(self)
+        short.length = self.known
+        return short
+
     def assets(self, name: str) -> Floats:
         """The Jacobian of assets with respect to an input."""
         down, along = self._tails(name, self._used)
         news = down.extend(self._news("assets", name)[: self._used, : self._used], self.length)
-        return _along_diagonals(along.extend(news.T, self.length).T)
+        return fake_news.along_diagonals(along.extend(news.T, self.length).T)
 
     def terms(self, name: str) -> tuple[Floats, Floats]:
         """Far from quarter 0, how assets respond to an input's lags 0, 1, ... and leads ..., 1."""
@@ -68,7 +75,7 @@ class Extended:
             _, along = self._tails(name, self.known)  # one for all outputs, so that budgets add up
             for output, total in found.items():
                 news = along.extend(self._news(output, name).T, self.length).T
-                total += _along_diagonals(news) @ paths[name]
+                total += fake_news.along_diagonals(news) @ paths[name]
         return found
 
     def _tails(self, name: str, used: int) -> list[tails.Tail]:
@@ -118,10 +125,3 @@ def settle(
         warn(f"{what} still depends on the horizon, at {fine.known} quarters. {cause}", GridWarning)
         break
     return fine, found
-
-
-def _along_diagonals(news: Floats) -> Floats:
-    matrix = np.array(news, order="C")
-    for t in range(1, len(matrix)):
-        matrix[t, 1:] += matrix[t - 1, :-1]
-    return matrix
