@@ -146,8 +146,8 @@ class Solution(Summarised):
             raise ValueError("cash must be positive")
         rising, back = np.unique(points, return_inverse=True)
         value, place, nodes = np.empty_like(rising), np.empty_like(rising), self._steady.grid.equity
-        knots, values, slopes = self._knots(income_state, stock)
-        envelope.save(self.model.risk_aversion, nodes, knots, values, slopes, rising, value, place)
+        knots = self._knots(income_state, stock)
+        envelope.save(self.model.risk_aversion, nodes, *knots, rising, value, place)
         equity = np.interp(place, np.arange(nodes.size), nodes)[back]
         return pd.DataFrame(
             {"cash": points, "nondurable": points - equity, "equity": equity, "value": value[back]}
