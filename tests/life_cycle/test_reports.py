@@ -2,6 +2,7 @@
 
 import pickle
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,21 @@ def test_every_column_agrees_with_simulated_lives(kind):
         for level, value in usual.quantiles(stock).items():
             below, up_to = (weights @ (lives[stock] < value + gap) for gap in (-0.005, 0.005))
             assert below - 0.02 < level < up_to + 0.02
+
+
+@pytest.mark.parametrize("constraint", [NoDefault(), Collateral(0.8)])
+def test_in_a_short_life_shares_are_sums_over_every_history(constraint):
+    model = small(constraint=constraint, efficiency=[0.4, 1, 1.6, 1.8, 0.6], discount=0.8)
+    rough, fine = (solve_households(model, nodes=n) for n in (40, 1000))
+    chain, constrained, lending = model.productivity, 0, 0
+    for luck in product(range(2), repeat=4):
+        chance = chain.initial[luck[0]] * chain.transition[luck[:-1], luck[1:]].prod()
+        life = follow(fine, [*luck, 0]).reset_index()
+        constrained += chance * at_the_limit(fine, life)
+        lending += chance * model.population @ (life["financial_assets"] > 1e-8)
+    assert constrained.max() > 0 and 0 < lending < 1
+    assert rough.profiles["constrained"].to_numpy() == pytest.approx(constrained, abs=1e-9)
+    assert rough.participation == pytest.approx(lending, abs=1e-9)
 
 
 def test_shares_and_medians_have_the_same_slope_over_tiny_and_large_steps():

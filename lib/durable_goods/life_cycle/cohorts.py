@@ -1,5 +1,6 @@
 """Follow a cohort forwards from birth, as in steps 2 and 3 of Algorithm C, or single households."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -70,6 +71,23 @@ def forward(
         for batch in batches(old.mass.size, states):
             totals[age] += step(p, old, income[age], rules[age], mass[age], batch)
     return mass, totals[:, 0], totals[:, 1].sum()
+
+
+def histories(
+    p: Parameters, chain: MarkovChain, rules: Floats, income: Floats
+) -> Iterator[Arrivals]:
+    """Each age's arrivals with no lottery: a row for every history of luck, which has one node."""
+    old = arrivals(p, chain, rules, np.empty(0), age=0)
+    for rule, incomes in zip(rules, income, strict=True):
+        yield old
+        chances = old.mass * old.transition
+        history, state = (each.copy() for each in np.nonzero(chances))
+        saving, durable = old.rule[history, 0, SAVING], old.rule[history, 0, DURABLE]
+        cash = budget.cash(p, incomes[state], saving, durable)
+        _, assets, bought, _ = decide(p, rule, state, cash, durable + old.fallback)
+        chosen = np.zeros((state.size, 1, table.FIELDS))
+        chosen[:, 0, SAVING], chosen[:, 0, DURABLE] = assets + bought, bought
+        old = Arrivals(chosen, chances[history, state].reshape(-1, 1), chain.transition[state], 0.0)
 
 
 def decide(p: Parameters, rule: Floats, states: Ints, cash: Floats, durable: Floats) -> Floats:

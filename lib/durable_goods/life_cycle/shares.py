@@ -7,8 +7,8 @@ stops holding, and ask of each arriving household whether it wants to save more 
 
 The mass at a node stands for households all around it. Half is spread over the interval on either
 side, so that no share or quantile moves in steps as a parameter carries it from node to node. Only
-newborns and the mass at the first node stay points: they are groups that truly act alike, and a
-share truly jumps when one of them crosses a threshold.
+newborns, single histories and the mass at the first node stay points: they are groups that truly
+act alike, and a share truly jumps when one of them crosses a threshold.
 """
 
 from bisect import bisect_left

@@ -20,6 +20,7 @@ from durable_goods.numerics.utility import omitted_constant
 from durable_goods.reporting import Summarised
 
 _TOTALS = ("interest_rate", "wage", "transfer", "output", "capital", "durables", "consumption")
+_FEW_HISTORIES = 20_000
 _AS_GOOD_AS_LOG = 1e-7  # nearer to σ = 1, the constant in utility would leave a value no digits
 
 
@@ -260,10 +261,16 @@ class Economy(Summarised):
     def _shares(self, what: int) -> Floats:
         """The share of each age that chooses a portfolio of which ``what`` holds."""
         model, p, found = self.model, self._parameters, np.zeros(len(self._income))
-        for j in range(len(found) - 1):
-            old = cohorts.arrivals(p, model.productivity, self._rules, self._mass, j)
+        chain, ages = model.productivity, range(len(found) - 1)
+        # With few histories of luck, groups are large, and a lottery would smear one that is near
+        # a threshold across it. So each is followed exactly.
+        if chain.states.size ** (len(ages) - 1) <= _FEW_HISTORIES:
+            arriving = cohorts.histories(p, chain, self._rules, self._income)
+        else:
+            arriving = (cohorts.arrivals(p, chain, self._rules, self._mass, j) for j in ages)
+        for j, old in zip(ages, arriving, strict=False):
             now, ahead = (self._income[j], self._rules[j]), self._year(j + 1)
-            weights = model.discount * model.survival[j] * model.productivity.transition
+            weights = model.discount * model.survival[j] * chain.transition
             for states in batches(len(weights), old.mass.size):
                 found[j] += shares.share(p, what, old, *now, ahead, weights, states)
         return found.clip(0, 1)
