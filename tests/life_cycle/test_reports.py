@@ -93,7 +93,7 @@ def test_every_column_agrees_with_simulated_lives(kind):
 
 @pytest.mark.parametrize("constraint", [NoDefault(), Collateral(0.8)])
 def test_in_a_short_life_shares_are_sums_over_every_history(constraint):
-    model = small(constraint=constraint, efficiency=[0.4, 1, 1.6, 1.8, 0.6], discount=0.8)
+    model = small(constraint=constraint, efficiency=[0.4, 1, 1.6, 1.8, 0], discount=0.8)
     rough, fine = (solve_households(model, nodes=n) for n in (40, 1000))
     chain, constrained, lending = model.productivity, 0, 0
     for luck in product(range(2), repeat=4):
