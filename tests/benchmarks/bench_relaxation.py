@@ -63,7 +63,7 @@ OURS = (
     (
         compiled,
         "relaxation.simulate",
-        {"tolerance": 1e-3},
+        {"tolerance": 1e-4},
         "compiled for this model; each plan stops where the constraint provably binds for ever",
     ),
     (general, "numerics.extended_path", {"horizon": 25, "tolerance": 1e-5}, "any model, as Dynare"),
