@@ -80,7 +80,26 @@ def jacobians(result: stages.Jacobians, subplots: Subplots) -> Figure:
     return figure
 
 
+def equilibrium(result: stages.Equilibrium, subplots: Subplots) -> Figure:
+    households = result.households
+    if isinstance(households, stages.Life):
+        return life(households, subplots)
+    return steady(households, subplots)
+
+
+def prices(result: stages.EquilibriumPath, subplots: Subplots) -> Figure:
+    """The grey lines are the prices before the surprise. ``households`` has its own figure."""
+    figure, panels = _panels(list(result.prices), subplots)
+    for name, ax in panels:
+        plotting.reference_line(ax, y=result.origin.prices[name])
+        ax.plot(result.prices[name])
+        ax.set(xlabel="period", ylabel=name)
+    return figure
+
+
 FIGURES = {
+    stages.Equilibrium: equilibrium,
+    stages.EquilibriumPath: prices,
     stages.Steady: steady,
     stages.Life: life,
     stages.Transition: transition,

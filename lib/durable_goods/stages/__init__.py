@@ -22,6 +22,7 @@ from durable_goods.stages.generations import Generations
 from durable_goods.stages.household import Household
 from durable_goods.stages.jacobians import Jacobians
 from durable_goods.stages.life import Life
+from durable_goods.stages.markets import Economy, Equilibrium, EquilibriumPath
 from durable_goods.stages.paths import Transition
 from durable_goods.stages.plain import Discount, Let, Record, Require, Utility
 from durable_goods.stages.saving import Save
@@ -33,6 +34,9 @@ __all__ = [
     "Choose",
     "Discount",
     "Draw",
+    "Economy",
+    "Equilibrium",
+    "EquilibriumPath",
     "Generations",
     "Grow",
     "Household",

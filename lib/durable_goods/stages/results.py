@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -55,6 +55,32 @@ class Result(Summarised):
 
     def _made_from(self) -> object:
         return getattr(self, "origin", self.household), self._parameters, self.arguments
+
+    def accuracy(
+        self,
+        of: Callable[[Any], Any] | None = None,
+        *,
+        grids: Iterable[str] | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Solve again on grids with twice the nodes, and on grids with twice the span.
+
+        Args:
+            of: What to compare, as a function of the result, such as ``lambda s: s.mpc()``. The
+                default is the means and prices; for a transition, their responses; and for
+                Jacobians, each matrix.
+            grids: The variables whose grids change. The default is the household's ``continuous``.
+                The bottom of a grid stays if it is zero or a borrowing limit.
+            progress: Whether to count the solves on standard error.
+
+        Returns:
+            A row for each result: its ``size``; how far it moved on ``finer`` grids and on
+            ``wider`` ones; and the larger move ``relative`` to the size. Where a result has many
+            ages or dates, each column holds the entry that is furthest from zero.
+        """
+        from durable_goods.stages.accuracy import accuracy
+
+        return accuracy(self, of, grids, progress)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}\n{self.summary().to_string()}"
