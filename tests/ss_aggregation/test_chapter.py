@@ -27,14 +27,16 @@ def test_the_chapter_runs_on_the_workbook(real_data):
         exec(code.replace("workbook = None", "workbook = chosen"), names)
     plt.close("all")
     table_3, table_4 = names["table_3"], names["table_4"]
-    assert list(table_4.columns[2:]) == ["vehicles", "furnishings"]
-    assert np.isfinite(table_4.drop("U: high").to_numpy()).all()
-    # What the chapter and the scorecard say of these series.
+    assert list(table_4.columns.unique(0)[2:]) == ["vehicles", "furnishings"]
+    assert np.isfinite(table_4.drop("interval: to").to_numpy()).all()
+    # What the scorecard says of these series, which it fits by Caballero's rule for σ_I.
     assert table_3.loc["price elasticity", "furnishings"] == pytest.approx(-0.27, abs=0.005)
-    assert table_4.loc["R²", "furnishings"] == pytest.approx(0.93, abs=0.005)
     assert table_3.loc["fuel elasticity", "vehicles"] > 0
-    assert table_4.loc["R²", "vehicles"] < table_4.loc["R² of constant growth", "vehicles"]
-    assert np.isinf(table_4.loc["U: high"].iloc[2:]).all()
+    targets = names["targets"]
+    fits = {good: names["second_stage"](targets[good], "flat") for good in table_3.columns[2:]}
+    assert fits["furnishings"].r_squared == pytest.approx(0.93, abs=0.005)
+    assert fits["vehicles"].r_squared < names["r_squared"](targets["vehicles"], 0)
+    assert all(np.isinf(fit.interval().loc["U", "high"]) for fit in fits.values())
 
 
 @pytest.mark.slow
