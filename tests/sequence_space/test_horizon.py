@@ -71,6 +71,12 @@ def test_where_the_horizon_is_ample_the_answer_is_the_plain_solve():
     assert_near(equilibrium(J, rate=CUT)["output"], plain, 1e-12)
 
 
+@pytest.mark.slow
+def test_assets_that_take_centuries_to_settle_put_no_ripples_in_the_curve():
+    with pytest.warns(GridWarning, match="centuries"):
+        assert determinacy(linear(solved(0.9945), 800), output_rule=0.125).winding_number == 0
+
+
 def test_an_economy_in_debt_is_indeterminate_at_any_horizon():
     solution = solved(0.9, durable=True)
     assert solution.means["assets"] < 0

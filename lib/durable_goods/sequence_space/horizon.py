@@ -64,7 +64,9 @@ class Extended:
         key = "terms", name, self._used, self.length
         if key not in self._found:
             matrix = self.assets(name)
-            self._found[key] = matrix[-1, ::-1].copy(), matrix[:-1, -1].copy()
+            # What is left at the end is faded out, since a sudden stop would ripple their curve.
+            fade = np.sin(np.minimum(np.linspace(0, 10, self.length), 1) * np.pi / 2) ** 2
+            self._found[key] = (fade * matrix[-1])[::-1], (fade * matrix[:, -1])[:-1]
         return self._found[key]
 
     def responses(self, paths: Mapping[str, Floats]) -> dict[str, Floats]:
