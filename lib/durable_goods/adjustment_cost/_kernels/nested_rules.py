@@ -46,7 +46,7 @@ class Rules(NamedTuple):
     ratio_step: float
     keeper: Floats  # (durable node, cash after the down payment, [saving, payoff, wish])
     adjuster: Floats  # (cash after the cost, [stock, saving, payoff, wish])
-    can_keep: bool
+    can_keep: bool = True
 
 
 def tabulate(p: Terms, grid: Grid, equity: Floats, payoff: Floats, search: Search) -> Rules:
