@@ -65,6 +65,7 @@ parts:
           - file: book/appendix/api/life_cycle
           - file: book/appendix/api/relaxation
           - file: book/appendix/api/sequence_space
+          - file: book/appendix/api/stages
           - file: book/appendix/api/empirics
           - file: book/appendix/api/data
           - file: book/appendix/api/numerics

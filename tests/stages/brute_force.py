@@ -1,4 +1,4 @@
-"""Households solved by searching a fine grid of assets, with none of the toolkit's code.
+"""Households solved by searching a fine grid of assets, with none of the toolkit's methods.
 
 There is no Euler equation, no interpolation and no change of variable. A household has a discrete
 state and assets on the grid. It takes one of its state's options, and then picks next period's
@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from scipy import sparse
+
+from durable_goods import ConvergenceError
 
 NEVER = -1e30
 
@@ -129,7 +131,7 @@ def steady(options, grid, discount, noise=0.0):
             change = discount * (chain @ change.ravel()).reshape(values.shape)
             values = values + change * possible
     else:
-        raise AssertionError("the search for values did not settle")
+        raise ConvergenceError("the search for values did not settle")
     masses, forward = np.ravel(possible * (np.abs(grid) < 1)).astype(float), chain.T.tocsr()
     masses /= masses.sum()
     for _ in range(5000):
@@ -138,7 +140,7 @@ def steady(options, grid, discount, noise=0.0):
         if np.abs(masses - before).sum() < 1e-9:
             masses = masses.reshape(values.shape)
             return pd.Series(means(options, grid, rule, masses)), masses, values
-    raise AssertionError("the masses did not settle")
+    raise ConvergenceError("the masses did not settle")
 
 
 def asset_grid(top, nodes, limits=()):

@@ -26,6 +26,7 @@ def aiyagari():
     return AIYAGARI.steady(P)
 
 
+@pytest.mark.slow
 def test_aiyagari_against_sequence_jacobian(aiyagari):
     import sequence_jacobian as sj
 

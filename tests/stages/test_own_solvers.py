@@ -9,6 +9,7 @@ from tests.sequence_space.households import SMALL
 from tests.stages import models
 from tests.stages.test_references import assert_near
 
+pytestmark = pytest.mark.slow
 RISKY = buffer_stock.Income(0.01, 0.0, 0.1, 0.2, nodes=3)
 
 

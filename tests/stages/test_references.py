@@ -13,6 +13,7 @@ def assert_near(ours, theirs, share):
     np.testing.assert_allclose(ours, theirs, rtol=0, atol=share * np.abs(theirs).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("chain", "p"),
     [
