@@ -1,5 +1,7 @@
 """Prices that clear markets, against a peer, a closed form and the conditions themselves."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -101,6 +103,14 @@ def test_diamonds_economy_against_its_closed_form():
     assert steady.prices["K"] == pytest.approx(capital[0], rel=1e-3)
     path = steady.transition(15, Z=productivity[:3])
     np.testing.assert_allclose(path.prices["K"], capital[1:], rtol=1e-3)
+
+
+def test_an_equilibrium_made_of_lambdas_can_be_sent_to_another_process():
+    household = two_ages(lambda a, r, w: (1 + r) * a + w)
+    economy = Economy(household, FIRMS, K=lambda assets, K: assets - K)
+    steady = economy.life(P | {"K": 0.3}, 2, {"a": 0}, lambda a: np.log(0.1 + a))
+    paths = [each.transition(12, Z=1.1) for each in (steady, pickle.loads(pickle.dumps(steady)))]
+    assert paths[0].prices.equals(pickle.loads(pickle.dumps(paths[1])).prices)
 
 
 def test_a_tree_is_priced_by_what_the_young_save():

@@ -181,7 +181,12 @@ class Equilibrium(Result):
         (self.households, self._values), self.trials = found.result, found.trials
         self._equations, self._gaps = equations, found.gaps
         self._parameters = {n: x for n, x in self._values.items() if n not in equations.means}
-        self._arguments = self.households.arguments | {"tolerance": tolerance}
+        self._arguments = {"tolerance": tolerance}
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The other arguments of the call that made this, by keyword, for making it again."""
+        return self.households.arguments | super().arguments
 
     @property
     def prices(self) -> pd.Series:
