@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from durable_goods import checks
 from durable_goods.numerics.arrays import Floats
 from durable_goods.numerics.markov import MarkovChain
 from durable_goods.stages._kernels.curves import WORST
-from durable_goods.stages.choices import Fanning
+from durable_goods.stages.choices import Fanning, mean
 from durable_goods.stages.formulas import Expression, Formula, Index, Points, at, largest, spread
 from durable_goods.stages.stage import Flows, Rule, Step, Tally, as_numbers, as_scale, refuse
 from durable_goods.stages.tables import Table, Tabulated, Tabulating, lottery
@@ -83,17 +84,17 @@ class _Averaging(Rule):
     def __init__(
         self, step: Step, fanned: Points, following: Rule, chances: Floats, weights: Floats
     ) -> None:
-        super().__init__(step, fanned, following, (weights * following.value).sum(axis=0))
+        super().__init__(step, fanned, following, mean(weights, following.value))
         self.chances, self.weights = chances, weights
 
     def nudge(self, flows: Flows) -> Floats:
-        return (self.weights * self.next.nudge(flows)).sum(axis=0)
+        return mean(self.weights, self.next.nudge(flows))
 
     def push(self, mass: Floats, tally: Tally) -> None:
         self.next.push(self.chances * mass, tally)
 
     def expect(self, record: str | None) -> Floats:
-        return (self.chances * self.next.expect(record)).sum(axis=0)
+        return mean(self.chances, self.next.expect(record))
 
     def lost(self) -> dict[str, Any]:
         possible = self.chances > 0
@@ -170,13 +171,13 @@ class Grow(Draw):
         grown, factor = self._grow(step, fanned, period)
         weights = chances * factor**degree
         if self.weigh:
-            mean = (chances * factor).sum(axis=0)
-            if np.ptp(mean) > 1e-9:
+            expected = (chances * factor).sum(axis=0)
+            if np.ptp(expected) > 1e-9:
                 raise ValueError(
                     f"{self.label} can weigh households by income only if all of them expect the "
                     "same growth. Drop weigh, and simulate a panel for aggregates."
                 )
-            chances = chances * factor / mean
+            chances = chances * factor / expected
         return _Averaging(step, fanned, step.next[0].solve(grown, period), chances, weights)
 
     def walk(self, step: Step, people: Points, panel: Panel) -> None:
@@ -259,7 +260,7 @@ class _Moving(Rule):
     def __init__(self, table: Table, name: str, following: Rule, matrix: Floats) -> None:
         self.table, self.name, self.next, self.matrix = table, name, following, matrix
         self.axis = list(table.grids).index(name)
-        self.blocks = (int(np.prod(table.shape[: self.axis])), len(matrix), -1)
+        self.blocks = (math.prod(table.shape[: self.axis]), len(matrix), -1)
         self.value = self._times(matrix, following.value)
 
     def _times(self, matrix: Floats, array: Floats) -> Floats:

@@ -128,18 +128,21 @@ class Pick(Fanning):
 
 
 class Choosing(Rule):
-    """A logit. The first axis of ``chances`` runs over the options."""
+    """A logit. The first axis of ``chances`` runs over the options.
+
+    Attributes:
+        changes: How the last ``nudge`` moved the value of each option.
+        change: How it moved the choice's: by their mean, as the envelope theorem says.
+    """
+
+    changes: Any
+    change: Floats
 
     def decide(self, options: Floats, noise: Floats) -> None:
         shape = options.shape[1:]
-        scale = spread(noise, shape if noise.ndim else (1,)).ravel()
-        self.value = curves.logit(options.reshape(len(options), -1), scale).reshape(shape)
-        self.chances, self.noise = options, noise
-
-    def blend(self, changes: Floats) -> Floats:
-        """The change in value, by the envelope theorem, from the options' changes."""
-        self.changes, self.change = changes, (self.chances * changes).sum(axis=0)
-        return self.change
+        self.value, self.chances, self.noise = np.empty(shape), options, noise
+        flat, scale = options.reshape(len(options), -1), spread(noise, shape).ravel()
+        curves.logit(flat, scale, self.value.ravel(), np.empty(scale.size))
 
     def split(self, mass: Floats, tally: Tally) -> Floats:
         """The mass on each option. When values move, chances move by P (dW - dV) / σ."""
@@ -147,8 +150,11 @@ class Choosing(Rule):
             self.mass = mass
         elif self.noise.any():
             sensitivity = self.mass / np.where(self.noise > 0, self.noise, np.inf)
-            return self.chances * (mass + sensitivity * (self.changes - self.change))
+            return self.chances * (mass + sensitivity * (self.stacked_changes() - self.change))
         return self.chances * mass
+
+    def stacked_changes(self) -> Floats:
+        return self.changes
 
     def options_lost(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -159,6 +165,13 @@ class Choosing(Rule):
     def inspect(self, concerns: Concerns) -> None:
         for message, where in self.options_lost().items():
             note(concerns, message, np.sum(self.mass * where))
+
+
+def mean(weights: Floats, values: Floats) -> Floats:
+    """The weighted sum over the first axis."""
+    if values.ndim < weights.ndim:  # they are the same all along it
+        return weights.sum(axis=0) * values
+    return np.einsum("k...,k...->...", weights, values)
 
 
 def _padded(points: Points, *arrays: Floats) -> Index:
@@ -179,7 +192,14 @@ class _Branching(Choosing):
         return stacked
 
     def nudge(self, flows: Flows) -> Floats:
-        return self.blend(self._stack([option.nudge(flows) for option in self.options]))
+        self.changes = [option.nudge(flows) for option in self.options]
+        self.change = self.chances[0] * self.changes[0]
+        for k in range(1, len(self.options)):
+            self.change += self.chances[k] * self.changes[k]
+        return self.change
+
+    def stacked_changes(self) -> Floats:
+        return self._stack(self.changes)
 
     def push(self, mass: Floats, tally: Tally) -> None:
         masses = self.split(mass, tally)
@@ -217,13 +237,15 @@ class _Picking(Choosing):
         self.decide(options, noise)
 
     def nudge(self, flows: Flows) -> Floats:
-        return self.blend(self.next.nudge(flows))
+        self.changes = self.next.nudge(flows)
+        self.change = mean(self.chances, self.changes)
+        return self.change
 
     def push(self, mass: Floats, tally: Tally) -> None:
         self.next.push(self.split(mass, tally), tally)
 
     def expect(self, record: str | None) -> Floats:
-        return (self.chances * self.next.expect(record)).sum(axis=0)
+        return mean(self.chances, self.next.expect(record))
 
     def options_lost(self) -> dict[str, Any]:
         return {m: (where + 0 * self.chances).max(axis=0) for m, where in self.next.lost().items()}

@@ -170,7 +170,7 @@ def largest(array: Any) -> Index:
 def frozen(array: Any) -> Any:
     """A view that a formula cannot write over."""
     view = array.view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

@@ -38,9 +38,11 @@ def kept(value: Any) -> Any:
 
 def same(a: Any, b: Any) -> bool:
     """Whether two values of a parameter are equal."""
+    if a is b or isinstance(a, float) and isinstance(b, float):
+        return a is b or a == b
     if isinstance(a, (np.ndarray, pd.DataFrame)) or isinstance(b, (np.ndarray, pd.DataFrame)):
         return np.array_equal(a, b)
-    return a is b or bool(a == b)
+    return bool(a == b)
 
 
 def read_parameters(plan: Plan, given: Any, by_age: Iterable[str] = ()) -> Parameters:
@@ -66,7 +68,7 @@ def read_parameters(plan: Plan, given: Any, by_age: Iterable[str] = ()) -> Param
 
 
 def _finite(name: str, value: Any) -> None:
-    if value is not None and isinstance(value, (float, np.ndarray)) and np.isnan(value).any():
+    if isinstance(value, (float, np.ndarray)) and math.isnan(np.vdot(value, value)):
         raise ValueError(f"the parameter {name} is NaN")
 
 
@@ -124,7 +126,7 @@ def read_paths(
             permanent[name] = kept(values)
         elif not 0 < len(path) <= periods:
             raise ValueError(f"the path of {name} has {len(path)} values for {periods} periods")
-        elif any(np.shape(value) != np.shape(old[name]) for value in path):
+        elif {getattr(value, "shape", ()) for value in path} != {np.shape(old[name])}:
             raise ValueError(
                 f"each value in the path of {name} must have its shape, {np.shape(old[name])}"
             )
@@ -139,10 +141,9 @@ def by_date(
     """The moving parameters at each date. A short path goes on at its final steady value."""
     for name, path in moving.items():
         if len(path) == periods > 1 and isinstance(end[name], (numbers.Real, np.ndarray)):
-            gaps = [
-                np.max(np.abs(np.subtract(x, end[name], dtype=float))) for x in [old[name], *path]
-            ]
-            if gaps[-1] > max(_UNFINISHED * max(gaps), 1e-6 * np.max(np.abs(end[name]))):
+            gaps = np.abs(np.array([old[name], *path], float) - end[name])
+            gaps = gaps.reshape(periods + 1, -1).max(axis=1)
+            if gaps[-1] > max(_UNFINISHED * gaps.max(), 1e-6 * np.max(np.abs(end[name]))):
                 warn(
                     f"the horizon may be too short: in the last of {periods} periods, {name} is "
                     f"still {gaps[-1]:.3g} from its final value, and households expect it to jump "

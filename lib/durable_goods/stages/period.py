@@ -196,7 +196,8 @@ class Period:
                 self.tables[table] = table.stage.fill(table, self)  # type: ignore[attr-defined]
             self.first = plan.first.solve(plan.states.points, self)
         self.value = spread(self.first.value, plan.states.shape)
-        self.value[self.value < WORST] = INFEASIBLE
+        if self.value.min() < WORST:
+            self.value[self.value < WORST] = INFEASIBLE
         self._inner = [(each, each.rule) for each in self.tables.values() if each.rule]
 
     def keep(self, rule: AnyRule) -> AnyRule:
@@ -217,18 +218,18 @@ class Period:
 
     def expect(self, later: Floats, record: str | None = None) -> Floats:
         """What each state expects of a function of next period's state, plus a record in this."""
-        self.end.carry(later)
+        self.end.carried = self.end.as_rows(later)
         with np.errstate(all="ignore"):
             for tabulated, rule in self._inner:
-                tabulated.carry(rule.expect(record))
+                tabulated.carried = tabulated.as_rows(rule.expect(record))
             return spread(self.first.expect(record), self.value.shape)
 
     def nudge(self, change: Floats, flows: Flows | None = None) -> Floats:
         """The change in values from a small one in next period's, and from any extra utility."""
         flows = flows or {}
-        self.end.carry(change)
+        self.end.carried = self.end.as_rows(change)
         for tabulated, rule in self._inner:
-            tabulated.carry(rule.nudge(flows))
+            tabulated.carried = tabulated.as_rows(rule.nudge(flows))
         change = self.first.nudge(flows)
         return change if change.shape == self.value.shape else spread(change, self.value.shape)
 

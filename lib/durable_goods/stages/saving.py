@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from durable_goods.numerics.arrays import Floats, Ints
 from durable_goods.stages._kernels import envelope
-from durable_goods.stages._kernels.curves import WORST
+from durable_goods.stages._kernels.curves import ROUNDING, WORST
 from durable_goods.stages._kernels.utility import UtilityTable, tabulate
 from durable_goods.stages.formulas import (
     Expression,
@@ -20,7 +21,16 @@ from durable_goods.stages.formulas import (
     spread,
     summed_to,
 )
-from durable_goods.stages.stage import Concerns, Flows, Step, Tally, as_numbers, note, refuse
+from durable_goods.stages.stage import (
+    Concerns,
+    Flows,
+    Step,
+    Tally,
+    as_array,
+    as_numbers,
+    note,
+    refuse,
+)
 from durable_goods.stages.tables import Reading, Rows, Table, Tabulated, Tabulating, as_grid
 
 if TYPE_CHECKING:
@@ -101,15 +111,22 @@ class Save(Tabulating):
         cash = step.evaluate(self.formulas[0], points, period.parameters, _as_cash)
         if CHEQUE in period.parameters:
             cash = cash + period.parameters[CHEQUE]
-        rows = Rows.of(step, points, cash)
-        utility, kinds, cases = self._tabulate(step.table, period)
+        rows, tabulated = Rows.of(step, points, cash), period.tables[step.table]
+        if not tabulated.endogenous:
+            # At each node of saving, u′(c) = W′ gives the cash at which that node is chosen.
+            utility, kinds, cases = self._tabulate(step.table, period)
+            knots = np.empty((len(kinds), 4, step.table.grid.size))
+            curve = step.table.grid, tabulated.values, tabulated.slopes
+            solved = (*curve, utility.table, utility.cells, utility.start, kinds, knots)
+            envelope.find_knots(*solved)
+            tabulated.endogenous = solved, utility, kinds, cases
+        solved, utility, kinds, cases = tabulated.endogenous
         if utility.faults:
             step.remember(
                 "faults", lambda: self._refuse(points, rows, utility, kinds, cases), rows, utility
             )
-        whole = step.remember("cash", lambda: rows.flat(spread(cash, rows.shape)), rows, cash)
-        tabulated = period.tables[step.table]
-        return period.keep(Saving(step, points, tabulated, rows, whole, utility, kinds))
+        whole = rows.flat(spread(cash, rows.shape))
+        return period.keep(Saving(step, points, tabulated, rows, whole, solved))
 
     def _refuse(
         self, points: Points, rows: Rows, utility: UtilityTable, kinds: Ints, cases: Points
@@ -134,20 +151,23 @@ class Save(Tabulating):
         panel.record("c", people, rule.consumption)
         saved = (rule.cash - rule.where.flat(rule.consumption)).reshape(rule.where.shape)
         grid = step.table.grid  # rounding must not take a household below its limit
-        saved = np.where(saved < grid[0] + 1e-9 * (grid[1] - grid[0]), grid[0], saved)
+        saved = np.where(saved < grid[0] + ROUNDING * (grid[1] - grid[0]), grid[0], saved)
         step.next[0].walk(people.let(self.name, spread(saved, people.shape)), panel)
 
 
 def _as_cash(formula: Formula, result: Any, points: Points) -> Floats:
-    cash = as_numbers(formula, result, points)
-    if np.isfinite(cash).all():
+    cash = as_array(formula, result, points)
+    if math.isfinite(np.vdot(cash, cash)):
         return cash
+    cash = as_numbers(formula, cash, points)
     refuse(formula, cash, cash == np.inf, points, "It must be finite.")
     return np.where(np.isfinite(cash), cash, WORST)
 
 
 class Saving(Reading):
     """Backwards, the best u(cash - q) + W(q) at each point's exact cash. Forwards, a lottery."""
+
+    move_taps: tuple[Ints, Floats] | None = None
 
     def __init__(
         self,
@@ -156,45 +176,38 @@ class Saving(Reading):
         tabulated: Tabulated,
         rows: Rows,
         cash: Floats,
-        utility: UtilityTable,
-        kinds: Ints,
+        solved: Any,
     ) -> None:
         super().__init__(step, points, tabulated, rows)
-        curve = step.table.grid, tabulated.values, tabulated.slopes
-        tastes = utility.table, utility.cells, utility.start, kinds
-        # At each node of saving, u′(c) = W′ gives the cash at which that node is chosen.
-        if tabulated.knots is None:
-            tabulated.knots = envelope.find_knots(*(curve + tastes))
-        # At each point's cash, read saving off those knots, and keep the best of any rivals.
-        self.knots, self.cash = tabulated.knots, cash
-        value, consumption, self.node, self.share, self.gap = envelope.choose_saving(
-            *(curve + (self.knots,) + tastes + (rows.rows, rows.weights, cash))
-        )
-        self.consumption = consumption.reshape(rows.shape)
+        self.cash, self.solved = cash, solved
+        # At each point's cash, read saving off the knots, and keep the best of any rivals.
+        shape, found = (rows.rows.shape[1], *cash.shape), np.zeros((2, *cash.shape))
+        self.node, self.share = np.empty(shape, np.uint32), np.empty(shape)
+        places = rows.rows, rows.weights, cash, self.node, self.share, found
+        envelope.choose_saving(*(solved + places))
+        value, self.consumption = found.reshape(2, *rows.shape)
         self.settle(value)
 
+    def _response(self, of_value: bool) -> tuple[Ints, Floats]:
+        taps = self.blank_taps()
+        places = self.where.rows, self.cash, self.node, self.share, of_value, taps
+        envelope.respond(*(self.solved + places))
+        return self.linearised(taps, self.share if of_value else np.empty((0, 0, 0)))
+
     def nudge(self, flows: Flows) -> Floats:
-        table, where = self.tabulated, self.where
-        places = where.rows, where.weights, self.node, self.share, self.gap
-        change, self.moves = envelope.nudge_saving(
-            table.table.grid, table.carried, table.tilt, self.knots, *places
-        )
-        change = change.reshape(where.shape)
+        self.taps = self.taps or self._response(of_value=True)
+        change = self.tapped(self.taps, self.where.shape)
         return change + flows[self] if self in flows else change
 
     def push(self, mass: Floats, tally: Tally) -> None:
-        mass, saved = summed_to(mass, self.where.shape), 0.0
+        where, saved = self.where, 0.0
+        mass = summed_to(mass, where.shape)
         super().push(mass, tally)
-        if tally.tangent:
-            where, grid, inflow = self.where, self.step.table.grid, self.tabulated.inflow
+        if tally.tangent:  # those who were here already save a little more or less
+            self.move_taps = self.move_taps or self._response(of_value=False)
+            moves, grid = self.tapped(self.move_taps, self.share.shape), self.step.table.grid
             saved = envelope.move_savers(
-                grid,
-                inflow,
-                where.rows,
-                where.weights,
-                self.node,
-                self.moves,
-                where.flat(self.mass),
+                grid, self.tabulated.inflow, where.rows, self.node, moves, where.flat(self.mass)
             )
         if tally.totals is not None:
             tally.totals["c"] += np.vdot(mass, self.consumption) - saved

@@ -7,6 +7,7 @@ Formulas run forwards and values come back. A :class:`Stage` is the reader's des
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from operator import is_
 from typing import TYPE_CHECKING, Any
@@ -111,17 +112,17 @@ class Step:
             values[name] if name in values else parameters.get(name, formula.defaults.get(name))
             for name in formula.names
         ]
-        return self.remember(
-            formula,
-            lambda: finish(formula, formula(*inputs), points),
-            points.shape,
-            points.allowed,
-            *inputs,
-        )
+        key, last = (*inputs, points.shape, points.allowed), self._memory.get(formula)
+        if last is None or not all(map(is_, last[0], key)):
+            last = self._memory[formula] = key, finish(formula, formula(*inputs), points)
+        return last[1]
 
 
 def as_array(formula: Formula, result: Any, points: Points) -> Floats:
     """A formula's result, if it is one real number for each point."""
+    usual = type(result) is np.ndarray and result.dtype == float and result.shape == points.shape
+    if usual and result.ndim > 1:  # with one axis, a parameter of that length could pass for it
+        return frozen(result)
     try:
         if result is None or np.iscomplexobj(result):
             raise TypeError
@@ -146,15 +147,17 @@ def as_array(formula: Formula, result: Any, points: Points) -> Floats:
 def as_numbers(formula: Formula, result: Any, points: Points) -> Floats:
     """The same, with no NaN. Those at points that a ``Require`` has ruled out become zero."""
     array = as_array(formula, result, points)
-    missing = np.isnan(array)
-    if not missing.any():
+    if not math.isnan(np.vdot(array, array)):
         return array
+    missing = np.isnan(array)
     refuse(formula, array, missing, points, "If that state cannot arise, Require it away first.")
     return frozen(np.where(missing, 0.0, array))
 
 
 def as_scale(formula: Formula, result: Any, points: Points) -> Floats:
     """The same, finite and not negative."""
+    if isinstance(result, float) and 0 <= result < math.inf:
+        return np.array(result)
     array = as_numbers(formula, result, points)
     wrong = (array < 0) | (array == np.inf)
     refuse(formula, array, wrong, points, "It must be finite and at least 0.")

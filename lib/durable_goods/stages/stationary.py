@@ -14,7 +14,7 @@ from durable_goods.stages.stage import Tally
 _VALUE_TOLERANCE = 1e-10  # relative to the value
 _MASS_TOLERANCE = 1e-12
 _ROUNDS = 400
-_STRIDE = 5  # steps of a linear map between two of Anderson's mixings
+_STRIDE = 8  # steps of a linear map between two of Anderson's mixings
 
 
 def stationary_values(

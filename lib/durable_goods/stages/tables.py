@@ -8,7 +8,7 @@ solved once a period, however many routes reach it.
 from __future__ import annotations
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from durable_goods import checks
 from durable_goods.numerics.arrays import Bools, Floats, Ints
 from durable_goods.stages._kernels import curves
-from durable_goods.stages._kernels.curves import INFEASIBLE, WORST
+from durable_goods.stages._kernels.curves import INFEASIBLE, ROUNDING, WORST
 from durable_goods.stages.formulas import Index, Points, at, spread, summed_to
 from durable_goods.stages.stage import Concerns, Flows, Rule, Stage, Step, Tally, note
 
@@ -54,6 +54,7 @@ class Table:
         self.shape = self.points.shape
         *self.others, self.liquid = grids
         self.grid = grids[self.liquid]
+        self.axis = curves.spacing(self.grid)
 
 
 class Tabulated:
@@ -69,30 +70,23 @@ class Tabulated:
     carried: Floats
     inflow: Floats
     mass: Floats
-    knots: Floats | None = None
+    endogenous: tuple[Any, ...] = ()  # what Save works out once for all who reach the table
 
     def __init__(self, table: Table, rule: Rule | None, value: Floats) -> None:
         self.table, self.rule = table, rule
         self.values = self.as_rows(value)
-        self._tilt: Floats | None = None
+        self._slopes: Floats | None = None
 
     def as_rows(self, array: Floats) -> Floats:
         shape = self.table.shape
         return (array if array.shape == shape else spread(array, shape)).reshape(-1, shape[-1])
 
-    def carry(self, array: Floats) -> None:
-        self.carried, self._tilt = self.as_rows(array), None
-
-    @cached_property
-    def slopes(self) -> Floats:
-        return curves.slopes(self.table.grid, self.values, self.values)
-
     @property
-    def tilt(self) -> Floats:
-        """The change in slopes, when ``carried`` is a change in values."""
-        if self._tilt is None:
-            self._tilt = curves.slopes(self.table.grid, self.values, self.carried)
-        return self._tilt
+    def slopes(self) -> Floats:
+        if self._slopes is None:
+            self._slopes = np.empty(self.values.shape)
+            curves.slopes(self.table.axis, self.values, self._slopes)
+        return self._slopes
 
     def lost(self) -> dict[str, Floats]:
         lost = self.rule.lost() if self.rule else {}
@@ -110,10 +104,11 @@ class Tabulated:
 
 def place_on(grid: Floats, x: Floats) -> tuple[Ints, Floats, Bools | None, Bools | None]:
     """Each point's node and share of the way on, and which lie below and above the grid."""
-    node, share, below, above = curves.locate(grid, x.flatten())
-    low = x < grid[0] - 1e-9 * (grid[1] - grid[0]) if below else None
-    high = x > grid[-1] + 1e-9 * (grid[-1] - grid[-2]) if above else None
-    return node.reshape(x.shape), share.reshape(x.shape), low, high
+    node, share = np.empty(x.shape, np.uint32), np.empty(x.shape)
+    below, above = curves.locate(grid, x.flatten(), node.reshape(-1), share.reshape(-1))
+    low = x < grid[0] - ROUNDING * (grid[1] - grid[0]) if below else None
+    high = x > grid[-1] + ROUNDING * (grid[-1] - grid[-2]) if above else None
+    return node, share, low, high
 
 
 def lottery(grid: Floats, x: Floats) -> tuple[list[tuple[Any, Any]], Bools | None, Bools | None]:
@@ -182,6 +177,7 @@ class Reading(Rule):
 
     node: Ints
     share: Floats
+    taps: tuple[Ints, Floats] | None = None  # found when the rule is first nudged
 
     def __init__(self, step: Step, points: Points, tabulated: Tabulated, rows: Rows) -> None:
         self.step, self.points, self.tabulated, self.where = step, points, tabulated, rows
@@ -189,14 +185,30 @@ class Reading(Rule):
 
     def settle(self, value: Floats) -> None:
         """Points below a grid are infeasible. Those above it have been clipped."""
-        self.value = self.clipped = value.reshape(self.where.shape)
+        self.value = self.clipped = value
         for below in self.below.values():
             self.value = np.where(below, INFEASIBLE, self.value)
 
     def gather(self, table: Floats) -> Floats:
-        where = self.where
-        found = curves.gather(table, where.rows, where.weights, self.node, self.share)
-        return found.reshape(where.shape)
+        where, found = self.where, np.zeros(self.where.shape)
+        curves.gather(table, where.rows, where.weights, self.node, self.share, where.flat(found))
+        return found
+
+    def linearised(self, taps: Floats, share: Floats) -> tuple[Ints, Floats]:
+        """The derivative of something at each point by four neighbouring values in the table."""
+        where, first = self.where, np.empty(taps.shape[:-1], np.uint32)
+        axis, values = self.step.table.axis, self.tabulated.values
+        curves.linearise(axis, values, where.rows, where.weights, self.node, share, first, taps)
+        return first.ravel(), taps.ravel()
+
+    def tapped(self, taps: tuple[Ints, Floats], shape: Index) -> Floats:
+        """Those derivatives, times the change that the table carries."""
+        change, found = self.tabulated.carried.ravel(), np.empty(shape)
+        curves.apply_taps(*taps, change if change.size > 3 else np.resize(change, 4), found.ravel())
+        return found
+
+    def blank_taps(self) -> Floats:
+        return np.zeros((self.where.rows.shape[1], *self.node.shape[1:], 4))
 
     def push(self, mass: Floats, tally: Tally) -> None:
         where, inflow = self.where, self.tabulated.inflow
@@ -244,43 +256,25 @@ class LookUp(Reading):
     """Backwards, cubic in the liquid state and linear in others. Forwards, a lottery."""
 
     def __init__(self, step: Step, points: Points, tabulated: Tabulated) -> None:
-        table = step.table
-        x = points.values.get(table.liquid, _ZERO)
-        rows = Rows.of(step, points, x)
-        super().__init__(step, points, tabulated, rows)
-        place = step.remember("place", lambda: self._place(x), rows, x)
-        self.node, self.share, self.below, self.above, self.on_nodes, self.same = place
-        self.settle(self._read(tabulated.values, "slopes"))
-
-    def _place(self, x: Floats) -> tuple[Any, ...]:
-        table, rows = self.step.table, self.where
-        whole = x if x.shape == rows.shape else spread(x, rows.shape)
-        node, share, low, high = place_on(table.grid, whole)
-        below = rows.below if low is None else rows.below | {table.liquid: low}
-        above = rows.above if high is None else rows.above | {table.liquid: high}
-        node, share = rows.flat(node)[None], rows.flat(share)[None]
-        # A look at one point spares most tables a look at all.
-        on_nodes = share.flat[share.size // 2] in (0, 1) and bool((share == share.round()).all())
-        same = on_nodes and rows.shape == table.shape and rows.rows.shape[1] == 1
-        if same:
-            order = (rows.rows * table.grid.size + node + share).ravel()
-            same = bool((order == np.arange(order.size)).all())
-        return node, share, below, above, on_nodes, same
-
-    def _read(self, table: Floats, slopes: str) -> Floats:
-        where = self.where
-        if self.same:  # the points are the table's own
-            return table.reshape(where.shape)
+        known = [points.values.get(name, _ZERO) for name in step.table.grids]
+        place = step.remember("place", lambda: _place(step, points, known[-1]), *known)
+        super().__init__(step, points, tabulated, place[0])
+        where, self.node, self.share, self.below, self.above, self.on_nodes, self.same = place
         if self.on_nodes:
-            return self.gather(table)
-        grid, slope = self.step.table.grid, getattr(self.tabulated, slopes)
-        found = curves.read(
-            grid, table, slope, where.rows, where.weights, self.node[0], self.share[0]
-        )
-        return found.reshape(where.shape)
+            self.settle(self.gather(tabulated.values))
+        else:
+            found, curve = (
+                np.zeros(where.shape),
+                (step.table.grid, tabulated.values, tabulated.slopes),
+            )
+            curves.read(*curve, where.rows, where.weights, self.node, self.share, where.flat(found))
+            self.settle(found)
 
     def nudge(self, flows: Flows) -> Floats:
-        return self._read(self.tabulated.carried, "tilt")
+        if self.on_nodes:
+            return self.gather(self.tabulated.carried)
+        self.taps = self.taps or self.linearised(self.blank_taps(), self.share)
+        return self.tapped(self.taps, self.where.shape)
 
     def gather(self, table: Floats) -> Floats:
         return table.reshape(self.where.shape) if self.same else super().gather(table)
@@ -301,9 +295,27 @@ class LookUp(Reading):
         r, j = self.where.find(index)
         node, share, values = self.node[0, r, j], self.share[0, r, j], self.tabulated.values
         rows = self.where.rows[r][self.where.weights[r] > 0]
-        nodes = [node] * int(share < 1) + [node + 1] * int(share > 0)
+        nodes = [int(node)] * int(share < 1) + [int(node) + 1] * int(share > 0)
         _, row, node = min((values[row, i], row, i) for row in rows for i in nodes)
         return super().why(index) or self.tabulated.why(row, node)
+
+
+def _place(step: Step, points: Points, x: Floats) -> tuple[Any, ...]:
+    """Where points lie in a table, whether all are on nodes, and whether they are its own."""
+    table, rows = step.table, Rows.of(step, points, x)
+    node, share, low, high = place_on(
+        table.grid, x if x.shape == rows.shape else spread(x, rows.shape)
+    )
+    below = rows.below if low is None else rows.below | {table.liquid: low}
+    above = rows.above if high is None else rows.above | {table.liquid: high}
+    node, share = rows.flat(node)[None], rows.flat(share)[None]
+    # A look at one point spares most tables a look at all.
+    on_nodes = share.flat[share.size // 2] in (0, 1) and bool((share == share.round()).all())
+    same = on_nodes and rows.shape == table.shape and rows.rows.shape[1] == 1
+    if same:
+        order = (rows.rows * table.grid.size + node + share).ravel()
+        same = bool((order == np.arange(order.size)).all())
+    return rows, node, share, below, above, on_nodes, same
 
 
 class Tabulating(Stage):

@@ -44,7 +44,7 @@ def tabulate(utility: Callable[[Any], Any], span: float) -> UtilityTable:
     curvature = -np.diff(log_marginal) / CELL
     z = (1 - curvature) * CELL
     rise = np.diff(level) / (CELL * np.where(z == 0, 1.0, np.expm1(z) / z))
-    table = np.stack([level[:, :-1], rise, curvature, log_marginal[:, :-1]], axis=-1)
+    table = np.stack([level[:, :-1], rise, 1 - curvature, log_marginal[:, :-1], 1 / curvature], -1)
 
     cell = np.arange(_NODES - 1)
     convex = (cell >= first[:, None]) & (cell <= last[:, None]) & ~(curvature > 1e-10)
@@ -56,7 +56,8 @@ def tabulate(utility: Callable[[Any], Any], span: float) -> UtilityTable:
             fault = "is nan" if np.isnan(level[row]).all() else "does not rise with c"
             faults[int(row)] = fault, span / 100
         last[row] = -1
-    return UtilityTable(table, np.stack([first, last], axis=1), float(start), faults)
+    one_power = np.ptp(curvature, axis=1) < 1e-11
+    return UtilityTable(table, np.stack([first, last, one_power], axis=1), float(start), faults)
 
 
 def _marginal(utility: Callable[[Any], Any], c: Floats, level: Floats) -> Floats:
