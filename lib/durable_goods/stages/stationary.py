@@ -12,7 +12,7 @@ from durable_goods.stages.period import Period, Plan
 from durable_goods.stages.stage import Tally
 
 _VALUE_TOLERANCE = 1e-10  # relative to the value
-_MASS_TOLERANCE = 1e-12
+_MASS_TOLERANCE = 1e-11
 _ROUNDS = 400
 _STRIDE = 8  # steps of a linear map between two of Anderson's mixings
 
@@ -21,7 +21,7 @@ def stationary_values(
     plan: Plan, parameters: Parameters, value: Floats, progress: bool
 ) -> tuple[Period, int]:
     """A period whose values equal the next period's, and the rounds that it took to find."""
-    allowance, last_size, plain = 4, np.inf, None
+    allowance, last_size, plain, foreseen = 4, np.inf, None, value
     for rounds in tracked(range(1, _ROUNDS + 1), progress, "Values", "rounds"):
         period = Period(plan, parameters, value)
         feasible = period.value > WORST
@@ -40,11 +40,16 @@ def stationary_values(
         size = np.abs(residual).mean()
         if plain is not None and not size < 1.5 * last_size:
             # Newton's step overshot. A plain step of value iteration cannot.
-            value, plain, allowance = plain, None, max(allowance // 8, 1)
+            value, plain, allowance = plain, None, max(allowance // 8, 2)
             continue
+        if plain is not None:
+            # Linear steps are worth taking only while the linear model foresees what is left.
+            miss = np.abs(residual - foreseen).mean() / (np.abs(foreseen).mean() + 1e-300)
+            factor = 4 if miss < 0.03 else 2 if miss < 1 else 1 if miss < 4 else 0.5
+            allowance = int(min(max(factor * allowance, 2), 512))
         step = solve_linear(period, residual, scale, errors.max(), allowance)
+        foreseen = feasible * (residual + period.nudge(step) - step)
         value, plain, last_size = value + step, period.value, size
-        allowance = min(2 * allowance, 512)
     raise ConvergenceError(
         f"the values did not settle in {_ROUNDS} rounds, and still move by {errors.max():.2g} of "
         "their size. Check that the future is discounted. Some noise in each Choose and Pick "
@@ -62,7 +67,7 @@ def solve_linear(period: Period, flow: Floats, scale: Floats, error: float, step
             change = flow + period.nudge(change)
         return change * feasible / scale
 
-    tolerance = max(error * min(0.01, error**0.5), 0.1 * _VALUE_TOLERANCE)
+    tolerance = max(error * min(0.01, error**0.5), 0.5 * _VALUE_TOLERANCE)
     return fixed_point(update, flow / scale, tolerance, steps // stride).value * scale
 
 
