@@ -223,7 +223,7 @@ class Shock(Tabulating):
             sums = matrix.sum(axis=1)
             row = largest(np.abs(sums - 1) + (matrix < 0).any(axis=1))[0]
             if abs(sums[row] - 1) > _SUM_TOLERANCE or matrix.min() < 0:
-                turned = matrix.min() >= 0 and np.allclose(matrix.sum(axis=0), 1)
+                turned = bool(matrix.min() >= 0 and np.allclose(matrix.sum(axis=0), 1))
                 raise ValueError(
                     f"each row of {formula.label} must hold chances that sum to one, but the row "
                     f"for {self.name}={grid[row]:.6g} is {matrix[row].round(8).tolist()}, which "

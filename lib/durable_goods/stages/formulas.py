@@ -21,10 +21,13 @@ Index = tuple[int, ...]
 
 
 class Formula:
-    """An expression, with the names that it reads. ``label`` is how errors refer to it."""
+    """An expression, with the names that it reads. ``label`` is how errors refer to it.
+
+    A ``table``, such as a list of chances, may be more than one number for each household.
+    """
 
     def __init__(self, label: str, source: Any, *, table: bool = False) -> None:
-        self.label, self.source = label, source
+        self.label, self.source, self.table = label, source, table
         self.names: tuple[str, ...] = ()
         self.defaults: dict[str, Any] = {}
         self.by_position = 0

@@ -53,6 +53,7 @@ class Generations(Result):
         if not all(np.array_equal(a, b) for a, b in zip(ours, theirs, strict=True)):
             raise ValueError("end must have the same ages, start and population")
         self.origin, self.end = origin, end
+        list(origin._periods(plan, {0, ages - 1}))  # checks that formulas mean what they did
         moving |= {name: [value] * count for name, value in permanent.items()}
         changes = by_date(moving, count, old, end._parameters)
 

@@ -130,6 +130,7 @@ def _difference(period: Period, mass: Floats, name: str, later: Floats) -> list[
         try:
             parameters = period.parameters | {name: level + step}
             other = Period(period.plan, parameters, next_value + step * later)
+            other.require_feasible(mass, "")
             arriving, means = other.advance(mass)
         except ValueError:  # as for a chance that is zero: go only the other way
             if not step:

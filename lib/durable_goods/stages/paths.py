@@ -70,6 +70,7 @@ class Transition(Solution):
             )
         require_alike(origin, end)
         self.origin, self.end = origin, end
+        origin._period(plan)  # which checks that the formulas still mean what they did
 
         moving |= {name: [value] * count for name, value in permanent.items()}
         final, settled = end._parameters, end._dated[0]

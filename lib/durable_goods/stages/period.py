@@ -8,7 +8,7 @@ next period's.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from durable_goods.numerics.arrays import Floats
 from durable_goods.stages._kernels.curves import INFEASIBLE, WORST
 from durable_goods.stages.chance import Draw, Grow, Shock
 from durable_goods.stages.choices import Fanning
-from durable_goods.stages.formulas import Formula, largest, spread, suggestion
+from durable_goods.stages.formulas import Formula, Index, largest, spread, suggestion
 from durable_goods.stages.plain import Let
 from durable_goods.stages.saving import Save
 from durable_goods.stages.stage import Concerns, Flows, Rule, Stage, Step, Tally
@@ -233,26 +233,35 @@ class Period:
         change = self.first.nudge(flows)
         return change if change.shape == self.value.shape else spread(change, self.value.shape)
 
-    def advance(self, mass: Floats, when: str = "") -> tuple[Floats, Floats]:
+    def advance(self, mass: Floats) -> tuple[Floats, Floats]:
         """Next period's masses, and this period's means in the order of the plan's records."""
-        self.require_feasible(mass, when)
         tally = Tally(self.plan.records)
         with np.errstate(all="ignore"):
             mass = self.push(mass, tally)
         return mass, np.fromiter((tally.totals or {}).values(), float)
 
-    def require_feasible(self, mass: Floats, when: str) -> None:
-        if np.vdot(mass, self.value) < WORST:
-            raise ValueError(self.stranded(mass * (self.value < WORST), when))
+    def is_feasible(self, mass: Floats) -> bool:
+        return bool(np.vdot(mass, self.value) > WORST)
 
-    def stranded(self, mass: np.ndarray, when: str) -> str:
-        """Say why the state with the most of ``mass`` has no feasible choice."""
-        index = largest(mass)
-        state = self.plan.states.points.describe(index)
-        return (
-            f"a household that arrives{when} with {state} has no feasible choice: "
-            f"{self.first.why(index)}."
-        )
+    def require_feasible(self, mass: Floats, when: str, later: Iterable[tuple[Period, str]] = ()) -> None:
+        """Refuse households that can do nothing, and trace the cause through ``later`` periods."""
+        if self.is_feasible(mass):
+            return
+        message, index = self.stranded(largest(mass * (self.value < WORST)), when)
+        cause = ""
+        for period, then in later:
+            if index is None:
+                break
+            cause, index = period.stranded(index, then)
+        raise ValueError(message + f" The root of it is that {cause}" * bool(cause))
+
+    def stranded(self, index: Index, when: str) -> tuple[str, Index | None]:
+        """Why a state has no feasible choice, and next period's state if the cause lies there."""
+        alone = Period(self.plan, self.parameters, np.zeros(self.value.shape))
+        period = alone if alone.value[index] < WORST else self
+        state, reason = self.plan.states.points.describe(index), period.first.why(index)
+        message = f"a household that arrives{when} with {state} has no feasible choice: {reason}."
+        return message, period.end.blamed
 
     def inspect(self, concerns: Concerns) -> Concerns:
         """After a ``push``, add any signs that a grid is shaping the result."""

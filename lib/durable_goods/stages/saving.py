@@ -54,7 +54,8 @@ class Save(Tabulating):
         cash: What there is to divide: a formula, a name or a number.
         utility: A formula in ``c``, rising and strictly concave. It may read parameters, and
             variables that have a grid. It is tabulated, which is exact if marginal utility is a
-            power of ``c``, and close otherwise. Take a subsistence level out of ``cash``.
+            power of ``c``. Otherwise marginal utility is off by up to about 0.1% for each unit of
+            relative risk aversion. Take a subsistence level out of ``cash``.
         grid: The state's grid, if it is not in ``Arrive``.
     """
 

@@ -61,7 +61,10 @@ def travel(
     for t in tracked(range(count), progress, "Forwards", "periods"):
         period = periods.pop(t) if t in periods else Period(plans[t], dated[t], values[t + 1])
         masses.append(mass)
-        mass, means[t] = period.advance(mass, when(t))
+        if not period.is_feasible(mass):
+            later = ((Period(plans[s], dated[s], values[s + 1]), when(s)) for s in range(t + 1, count))
+            period.require_feasible(mass, when(t), later)
+        mass, means[t] = period.advance(mass)
         if inspected(t):
             period.inspect(concerns)
     return Journey(values, masses, means)

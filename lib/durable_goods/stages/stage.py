@@ -114,14 +114,28 @@ class Step:
         ]
         key, last = (*inputs, points.shape, points.allowed), self._memory.get(formula)
         if last is None or not all(map(is_, last[0], key)):
+            if last is None and not formula.table:
+                _require_one_number(formula, inputs, points)
             last = self._memory[formula] = key, finish(formula, formula(*inputs), points)
         return last[1]
 
 
+def _require_one_number(formula: Formula, inputs: list[Any], points: Points) -> None:
+    """Try one household, since a list of parameters as long as a grid would pass for a variable."""
+    given = dict(zip(formula.names, inputs, strict=True))
+    lists = [n for n, x in given.items() if n not in points.values and isinstance(x, np.ndarray)]
+    if lists:
+        one = [np.ravel(x)[:1] if name in points.values else x for name, x in given.items()]
+        if np.size(formula(*one)) > 1:
+            raise ValueError(
+                f"{formula.label} must give one number for each state, but {lists[0]} holds "
+                "several. If it varies with age or date, give it to life or transition by keyword."
+            )
+
+
 def as_array(formula: Formula, result: Any, points: Points) -> Floats:
     """A formula's result, if it is one real number for each point."""
-    usual = type(result) is np.ndarray and result.dtype == float and result.shape == points.shape
-    if usual and result.ndim > 1:  # with one axis, a parameter of that length could pass for it
+    if type(result) is np.ndarray and result.dtype == float and result.shape == points.shape:
         return frozen(result)
     try:
         if result is None or np.iscomplexobj(result):
@@ -138,8 +152,7 @@ def as_array(formula: Formula, result: Any, points: Points) -> Floats:
         ):
             raise ValueError(
                 f"{formula.label} must give one number for each state, but gave an array of shape "
-                f"{array.shape}. Use np.maximum and not np.max. If a parameter varies with age or "
-                "date, give it to life or transition by keyword."
+                f"{array.shape}. Use np.maximum and not np.max."
             )
     return frozen(array)
 

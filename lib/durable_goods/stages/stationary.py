@@ -7,6 +7,7 @@ from durable_goods.numerics.anderson import fixed_point
 from durable_goods.numerics.arrays import Floats
 from durable_goods.reporting import tracked
 from durable_goods.stages._kernels.curves import WORST
+from durable_goods.stages.formulas import largest
 from durable_goods.stages.inputs import Parameters
 from durable_goods.stages.period import Period, Plan
 from durable_goods.stages.stage import Tally
@@ -83,7 +84,8 @@ def _require_discounting(period: Period) -> None:
 def _nothing_feasible(plan: Plan, parameters: Parameters) -> str:
     """Blame the first states to become infeasible, since the rest follow from them."""
     period = Period(plan, parameters, np.zeros(plan.states.shape))
-    return "no state is feasible for ever. For one, " + period.stranded(period.value < WORST, "")
+    reason, _ = period.stranded(largest(period.value < WORST), "")
+    return f"no state is feasible for ever. For one, {reason}"
 
 
 def stationary_masses(period: Period, mass: Floats, progress: bool) -> Floats:

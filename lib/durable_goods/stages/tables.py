@@ -70,6 +70,7 @@ class Tabulated:
     carried: Floats
     inflow: Floats
     mass: Floats
+    blamed: Index | None = None  # the state that ``why`` last found at fault
     endogenous: tuple[Any, ...] = ()  # what Save works out once for all who reach the table
 
     def __init__(self, table: Table, rule: Rule | None, value: Floats) -> None:
@@ -96,6 +97,7 @@ class Tabulated:
         table = self.table
         index = tuple(map(int, np.unravel_index(row * table.grid.size + node, table.shape)))
         if self.rule is None:
+            self.blamed = index
             return (
                 f"it would have no feasible choice next period, at {table.points.describe(index)}"
             )
