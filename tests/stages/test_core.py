@@ -77,7 +77,9 @@ def test_any_concave_utility_meets_its_euler_equation(name):
     marginal = marginal or (lambda c: utility(c + 1e-6) - utility(c - 1e-6))
     life = eater(utility).life(dict(beta=0.98, r=0.01), 3, start=dict(a=5.0))
     slopes = marginal(life.means["c"].to_numpy())
-    np.testing.assert_allclose(slopes[:-1] / slopes[1:], 0.98 * 1.01, rtol=3.4e-3)  # 0.1% times CARA's 2c
+    np.testing.assert_allclose(
+        slopes[:-1] / slopes[1:], 0.98 * 1.01, rtol=3.4e-3
+    )  # 0.1% times CARA's 2c
 
 
 def test_a_means_test_agrees_with_a_search_of_the_grid():

@@ -231,6 +231,6 @@ def test_progress_is_shown_only_when_asked(steady, capsys):
 def test_ctrl_c_stops_a_long_solve():
     warm_up = """
     from tests.stages.households import TENURE, tenure
-    life = tenure(2000).life(TENURE, 60, dict(e=[1, 1], h=0, q=0))
+    life = tenure(500).life(TENURE, 60, dict(e=[1, 1], h=0, q=0))
     """
     assert_stops_at_ctrl_c(warm_up, "life.transition(200, r=[0.04])", after=0.3)

@@ -18,7 +18,7 @@ from durable_goods.errors import GridWarning, warn
 from durable_goods.numerics.arrays import Floats
 from durable_goods.stages._kernels.curves import INFEASIBLE, WORST
 from durable_goods.stages.chance import Draw, Grow, Shock
-from durable_goods.stages.choices import Fanning
+from durable_goods.stages.choices import Fanning, Pick
 from durable_goods.stages.formulas import Formula, Index, largest, spread, suggestion
 from durable_goods.stages.plain import Let
 from durable_goods.stages.saving import Save
@@ -64,10 +64,17 @@ class Plan:
                     f"{reader} reads {name} on a route where nothing has set it yet. Set it "
                     "earlier, or add it to Arrive. A parameter needs a name that no stage sets."
                 )
-        points = _count(self.first, math.prod(self.states.shape))
-        points += sum(_count(t.next, math.prod(t.shape)) for t in self.tables if t.next)
-        self.size = _BYTES_PER_POINT * points
-        checks.fits_in_memory(f"a period whose stages visit {points:,} points", 3 * self.size)
+        self.size = self._measure()
+
+    def _measure(self) -> int:
+        starts = [(self.first, self.states), *((t.next, t) for t in self.tables if t.next)]
+        visits = [each for step, table in starts for each in _visits(step, math.prod(table.shape))]
+        size = _BYTES_PER_POINT * sum(n * (3 if stage.tabulates else 1) for n, stage in visits)
+        most, stage = max(visits, key=lambda visit: visit[0])
+        hint = " (a Pool before a Pick forgets the states that no longer matter)"
+        picks = any(isinstance(each, Pick) for each in self.stages)
+        checks.fits_in_memory(f"a period with {most:,} points at {stage}{hint * picks}", 3 * size)
+        return size
 
     def _gather_grids(self, arrive: Arrive) -> dict[str, Floats]:
         """A variable's grid in a table: every node that any stage declares for it."""
@@ -175,12 +182,12 @@ class Plan:
         return passes(self.first)
 
 
-def _count(step: Step, points: int) -> int:
-    """How many points the steps from here to the next tables visit."""
-    if step.stage.tabulates:
-        return 3 * points
+def _visits(step: Step, points: int) -> Iterator[tuple[int, Stage]]:
+    """The number of points at each step from here to the next tables."""
     points *= step.stage.grid.size if isinstance(step.stage, Fanning) else 1
-    return points + sum(_count(each, points) for each in step.next)
+    yield points, step.stage
+    for each in [] if step.stage.tabulates else step.next:
+        yield from _visits(each, points)
 
 
 class Period:
@@ -243,7 +250,9 @@ class Period:
     def is_feasible(self, mass: Floats) -> bool:
         return bool(np.vdot(mass, self.value) > WORST)
 
-    def require_feasible(self, mass: Floats, when: str, later: Iterable[tuple[Period, str]] = ()) -> None:
+    def require_feasible(
+        self, mass: Floats, when: str, later: Iterable[tuple[Period, str]] = ()
+    ) -> None:
         """Refuse households that can do nothing, and trace the cause through ``later`` periods."""
         if self.is_feasible(mass):
             return

@@ -7,10 +7,12 @@ import numpy as np
 
 from durable_goods.numerics.arrays import Floats
 from durable_goods.reporting import tracked
+from durable_goods.stages._kernels.curves import WORST
 from durable_goods.stages.inputs import Parameters
 from durable_goods.stages.period import Period, Plan
 from durable_goods.stages.stage import Concerns
 
+_ROUNDING = 1e-10  # a stationary distribution is only this exact
 _ROOM_FOR_RULES = 1.5e8  # bytes. Periods beyond it are solved a second time on the way forwards
 
 
@@ -60,10 +62,15 @@ def travel(
     masses, means = [], np.empty((count, len(plans[0].records)))
     for t in tracked(range(count), progress, "Forwards", "periods"):
         period = periods.pop(t) if t in periods else Period(plans[t], dated[t], values[t + 1])
-        masses.append(mass)
         if not period.is_feasible(mass):
-            later = ((Period(plans[s], dated[s], values[s + 1]), when(s)) for s in range(t + 1, count))
+            feasible = period.value > WORST
+            if mass[~feasible].sum() < _ROUNDING:
+                mass = mass * feasible
+            later = (
+                (Period(plans[s], dated[s], values[s + 1]), when(s)) for s in range(t + 1, count)
+            )
             period.require_feasible(mass, when(t), later)
+        masses.append(mass)
         mass, means[t] = period.advance(mass)
         if inspected(t):
             period.inspect(concerns)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from durable_goods.numerics.arrays import Floats
+from durable_goods.stages._kernels.curves import WORST
 from durable_goods.stages.formulas import Formula, spread, suggestion
 from durable_goods.stages.period import Period, Plan
 from durable_goods.stages.plain import Utility
@@ -55,6 +56,7 @@ def extra_utility(period: Period, goods: set[str], factor: float) -> Flows:
 
 def by_state(plan: Plan, mass: Floats, change: Floats) -> pd.DataFrame:
     """The occupied states, with their masses and changes in value."""
+    change = np.where(change > WORST, change, 0.0)  # only rounding error has mass there
     columns = plan.states.points.values | {"mass": mass, "value": change}
     return pd.DataFrame({name: spread(x, mass.shape)[mass > 0] for name, x in columns.items()})
 

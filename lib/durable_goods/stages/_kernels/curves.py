@@ -172,7 +172,7 @@ def linearise(
                 for end in range(2):
                     on_slope = right if end else left
                     if on_slope:
-                        near, far, on_near, on_far = _slope(axis, values, i + end)
+                        near, far, on_near, on_far = _slope(axis, values, int(i + end))
                         if on_near or on_far:
                             tap[near + shift] -= on_slope * on_near
                             tap[near + shift + 1] += on_slope * on_near
