@@ -53,16 +53,21 @@ def transition(result: stages.Transition | stages.Generations, subplots: Subplot
 
 
 def steady(result: stages.Steady, subplots: Subplots) -> Figure:
-    """The distribution of the liquid state, and each record's mean along it."""
+    """The distribution of the liquid state, and each record's mean in tenths of it."""
     table, liquid = result.cross_section(), list(result.household.states)[-1]
     records = list(table.columns[table.columns.get_loc("value") + 1 :])
-    mass = table.groupby(liquid)["mass"].sum()
-    means = table[records].mul(table["mass"], axis=0).groupby(table[liquid]).sum().div(mass, axis=0)
-    shown = (mass.cumsum().shift(fill_value=0) < 0.995) & (mass > 1e-9)
+    below = table.groupby(liquid)["mass"].sum().cumsum()
+    before = below.shift(fill_value=0)
+    tenths = table[liquid].map(np.minimum(np.floor(10 * before), 9))
+    sums = table[[liquid, *records]].mul(table["mass"], axis=0).groupby(tenths).sum()
+    means = sums.div(table["mass"].groupby(tenths).sum(), axis=0)
     figure, panels = _panels([None, *_outcomes_first(result, records)], subplots)
     for name, ax in panels:
-        ax.plot((mass.cumsum() if name is None else means[name])[shown])
-        label = "share with no more" if name is None else f"mean of {name}"
+        if name is None:
+            ax.plot(below[before < 0.995])
+        else:
+            ax.plot(means[liquid], means[name], marker="o")
+        label = "cumulative share" if name is None else f"mean of {name}"
         ax.set(xlabel=f"{liquid} on arrival", ylabel=label)
     return figure
 
@@ -74,9 +79,9 @@ def jacobians(result: stages.Jacobians, subplots: Subplots) -> Figure:
     for (output, name), ax in panels:
         plotting.reference_line(ax, y=0)
         for date in np.unique(np.array([0, 1, 2]) * result.horizon // 4):
-            ax.plot(result[output, name][:, date], label=f"in period {date}")
+            ax.plot(result[output, name][:, date], label=f"a change in period {date}")
         ax.set(xlabel="period", ylabel=f"{output} per unit of {name}")
-    panels[0][1].legend(title="A change")
+    figure.legend(*panels[0][1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
 

@@ -266,6 +266,8 @@ class _Moving(Rule):
     def _times(self, matrix: Floats, array: Floats) -> Floats:
         shape = self.table.shape
         whole = array if array.shape == shape else spread(array, shape)
+        if self.axis == 0:  # the usual case, which is one product
+            return matrix.dot(whole.reshape(len(matrix), -1)).reshape(shape)
         return (matrix @ whole.reshape(self.blocks)).reshape(shape)
 
     def nudge(self, flows: Flows) -> Floats:

@@ -64,8 +64,11 @@ class Jacobians(Result, Mapping[tuple[str, str], Floats]):
             name: _news(period, mass, name, horizon)
             for name in tracked(self.inputs, progress, "Jacobians", "inputs")
         }
-        touched = np.any([masses.any(axis=0) for masses, _ in news.values()], axis=0)
-        news = {name: (masses[:, touched], means) for name, (masses, means) in news.items()}
+        # Only the states that news can reach need their expectations.
+        reached = np.any([masses.any(axis=0) for masses, _ in news.values()], axis=0)
+        touched = np.flatnonzero(reached)
+        for name, (masses, means) in news.items():
+            news[name] = masses.take(touched, axis=1), means
         self._matrices = {}
         for output in self.outputs:
             expectations = _expectations(period, output, horizon - 1, touched)
@@ -149,10 +152,10 @@ def _difference(period: Period, mass: Floats, name: str, later: Floats) -> list[
 
 def _expectations(period: Period, output: str, count: int, touched: np.ndarray) -> Floats:
     """What a household in each state expects of the output 0, 1, 2... periods on."""
-    rows, expected = np.empty((count, touched.sum())), np.zeros(period.value.shape)
+    rows, expected = np.empty((count, touched.size)), np.zeros(period.value.shape)
     for ahead in range(count):
         expected = period.expect(expected, None if ahead else output)
-        rows[ahead] = expected.ravel()[touched]
+        rows[ahead] = expected.take(touched)
     return rows
 
 

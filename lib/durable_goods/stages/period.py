@@ -21,7 +21,7 @@ from durable_goods.stages.chance import Draw, Grow, Shock
 from durable_goods.stages.choices import Fanning, Pick
 from durable_goods.stages.formulas import Formula, Index, largest, spread, suggestion
 from durable_goods.stages.plain import Let
-from durable_goods.stages.saving import Save
+from durable_goods.stages.saving import Save, Saving
 from durable_goods.stages.stage import Concerns, Flows, Rule, Stage, Step, Tally
 from durable_goods.stages.tables import Arrive, Table, Tabulated, Tabulating
 
@@ -226,10 +226,9 @@ class Period:
     def expect(self, later: Floats, record: str | None = None) -> Floats:
         """What each state expects of a function of next period's state, plus a record in this."""
         self.end.carried = self.end.as_rows(later)
-        with np.errstate(all="ignore"):
-            for tabulated, rule in self._inner:
-                tabulated.carried = tabulated.as_rows(rule.expect(record))
-            return spread(self.first.expect(record), self.value.shape)
+        for tabulated, rule in self._inner:
+            tabulated.carried = tabulated.as_rows(rule.expect(record))
+        return spread(self.first.expect(record), self.value.shape)
 
     def nudge(self, change: Floats, flows: Flows | None = None) -> Floats:
         """The change in values from a small one in next period's, and from any extra utility."""
@@ -243,9 +242,16 @@ class Period:
     def advance(self, mass: Floats) -> tuple[Floats, Floats]:
         """Next period's masses, and this period's means in the order of the plan's records."""
         tally = Tally(self.plan.records)
-        with np.errstate(all="ignore"):
-            mass = self.push(mass, tally)
+        mass = self.push(mass, tally)
         return mass, np.fromiter((tally.totals or {}).values(), float)
+
+    def lighten(self) -> None:
+        """Let go of the knots, which only ``nudge`` needs. Paths hold many periods at once."""
+        for tabulated in self.tables.values():
+            tabulated.endogenous, tabulated.known_slopes = (), None
+        for rule in self.rules:
+            if isinstance(rule, Saving):
+                rule.solved = ()
 
     def is_feasible(self, mass: Floats) -> bool:
         return bool(np.vdot(mass, self.value) > WORST)

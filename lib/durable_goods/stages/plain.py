@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -180,8 +181,10 @@ class Record(Stage):
 def _as_outcome(formula: Formula, result: Any, points: Points) -> tuple[Floats, Bools | None]:
     """An outcome may be undefined where there are no households, so only note where it is."""
     outcome = spread(as_array(formula, result, points), points.shape)
+    if math.isfinite(np.vdot(outcome, outcome)):
+        return outcome, None
     finite = np.isfinite(outcome)
-    return (outcome, None) if finite.all() else (np.where(finite, outcome, 0.0), ~finite)
+    return np.where(finite, outcome, 0.0), ~finite
 
 
 class _Recording(Rule):
@@ -193,8 +196,11 @@ class _Recording(Rule):
     def outcomes(self) -> dict[str, tuple[Floats, Bools | None]]:
         if not self._outcomes:
             stage, evaluate = self.step.stage, self.step.evaluate
-            for name, formula in zip(stage.records, stage.formulas, strict=True):
-                self._outcomes[name] = evaluate(formula, self.points, self.parameters, _as_outcome)
+            with np.errstate(all="ignore"):
+                for name, formula in zip(stage.records, stage.formulas, strict=True):
+                    self._outcomes[name] = evaluate(
+                        formula, self.points, self.parameters, _as_outcome
+                    )
         return self._outcomes
 
     def recorded(self, name: str) -> Floats | None:

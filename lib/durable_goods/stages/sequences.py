@@ -57,6 +57,7 @@ def travel(
             raise ValueError(f"{when(t).strip().capitalize()}, {error}") from error.__cause__
         values[t] = final_value if stationary else period.value
         if stationary or t * plans[t].size < _ROOM_FOR_RULES:
+            period.lighten()
             periods[t] = period
 
     masses, means = [], np.empty((count, len(plans[0].records)))

@@ -107,13 +107,14 @@ class Step:
         finish: Callable[[Formula, Any, Points], Any],
     ) -> Any:
         """The formula at the points, once ``finish`` has checked it."""
+        key: list[Any] = [points.shape, points.allowed]
         values = points.values
-        inputs = [
-            values[name] if name in values else parameters.get(name, formula.defaults.get(name))
-            for name in formula.names
-        ]
-        key, last = (*inputs, points.shape, points.allowed), self._memory.get(formula)
+        for name in formula.names:
+            source = values if name in values else parameters
+            key.append(source[name] if name in source else formula.defaults[name])
+        last = self._memory.get(formula)
         if last is None or not all(map(is_, last[0], key)):
+            inputs = key[2:]
             if last is None and not formula.table:
                 _require_one_number(formula, inputs, points)
             last = self._memory[formula] = key, finish(formula, formula(*inputs), points)

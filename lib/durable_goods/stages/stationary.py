@@ -14,6 +14,7 @@ from durable_goods.stages.stage import Tally
 
 _VALUE_TOLERANCE = 1e-10  # relative to the value
 _MASS_TOLERANCE = 1e-11
+_EMPTY = 1e-15  # less mass than this is left over from the first guess, or from rounding
 _ROUNDS = 400
 _STRIDE = 8  # steps of a linear map between two of Anderson's mixings
 
@@ -93,13 +94,13 @@ def stationary_masses(period: Period, mass: Floats, progress: bool) -> Floats:
     tally = Tally()
 
     def update(mass: Floats) -> Floats:
-        for _ in range(_STRIDE):
+        for _ in range(2 * _STRIDE):
             mass = period.push(mass, tally)
         return mass
 
-    rounds = tracked(range(4000), progress, "Masses", "rounds")
-    found = fixed_point(update, mass, _MASS_TOLERANCE, rounds)
-    mass = np.maximum(found.value, 0.0)
+    rounds = tracked(range(2000), progress, "Masses", "rounds")
+    found = fixed_point(update, mass, _MASS_TOLERANCE, rounds, memory=12)
+    mass = np.where(found.value > _EMPTY, found.value, 0.0)
     mass /= mass.sum()
     change = np.abs(period.push(mass, tally) - mass).max()
     if not (found.change <= _MASS_TOLERANCE and change <= 1e-8):

@@ -76,18 +76,19 @@ class Tabulated:
     def __init__(self, table: Table, rule: Rule | None, value: Floats) -> None:
         self.table, self.rule = table, rule
         self.values = self.as_rows(value)
-        self._slopes: Floats | None = None
+        self.known_slopes: Floats | None = None
 
     def as_rows(self, array: Floats) -> Floats:
         shape = self.table.shape
-        return (array if array.shape == shape else spread(array, shape)).reshape(-1, shape[-1])
+        whole = array if array.shape == shape else spread(array, shape)
+        return whole if len(shape) == 2 else whole.reshape(-1, shape[-1])
 
     @property
     def slopes(self) -> Floats:
-        if self._slopes is None:
-            self._slopes = np.empty(self.values.shape)
-            curves.slopes(self.table.axis, self.values, self._slopes)
-        return self._slopes
+        if self.known_slopes is None:
+            self.known_slopes = np.empty(self.values.shape)
+            curves.slopes(self.table.axis, self.values, self.known_slopes)
+        return self.known_slopes
 
     def lost(self) -> dict[str, Floats]:
         lost = self.rule.lost() if self.rule else {}
