@@ -82,6 +82,17 @@ def test_an_unknown_can_be_calibrated_beside_a_price():
     )
 
 
+def test_the_balanced_budget_multiplier_is_one_and_borrowing_raises_it():
+    taxes = Let(w=lambda Y, G, B, B_lag, r: Y - (G + (1 + r) * B_lag - B))
+    economy = Economy(SAVER, taxes, Y=lambda assets, B: assets - B)
+    steady = economy.steady(P | {"r": 0.01, "G": 0.2, "B": 1.0, "Y": 1.0})
+    extra = 0.05 * 0.7 ** np.arange(50)
+    balanced = steady.transition(50, G=0.2 + extra).prices["Y"] - steady.prices["Y"]
+    np.testing.assert_allclose(balanced, extra, atol=1e-5)
+    borrowed = steady.transition(50, G=0.2 + extra, B=1 + extra).prices["Y"] - steady.prices["Y"]
+    assert borrowed[0] > 1.5 * extra[0]
+
+
 def two_ages(cash):
     return Household(
         Arrive(a=models.crowded(3, 300, 0.01)),

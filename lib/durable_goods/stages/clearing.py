@@ -1,8 +1,9 @@
 """The search for unknowns at which an economy's conditions hold, by Broyden's method.
 
-The search runs on asinh(unknown / 0.01), which is a logarithm for large unknowns and passes
-smoothly through zero. Each gap is divided by its sensitivity to the unknowns, so the units in which
-a condition is written do not matter.
+A steady state may be far from the first guess, so its search runs on asinh(unknown / 0.01), which is
+a logarithm for large unknowns and passes smoothly through zero. A path's runs on multiples of the
+unknowns' steady sizes. Each gap is divided by its sensitivity to the unknowns, so the units in
+which a condition is written do not matter.
 """
 
 import contextlib
@@ -23,10 +24,6 @@ _SMALL = 0.01
 _PROBE = 1e-4
 _NEARBY = (-0.3, 0.3, -1.0, 1.0)  # moves from a first guess that fails
 _MOST_PATHS = 60
-_JUMPS = (
-    "If the gap is already small, a choice without noise may make it jump over zero: add noise, or "
-    "loosen tolerance."
-)
 
 
 class Trial(NamedTuple):
@@ -53,7 +50,7 @@ class _Trials:
         number = next(self.numbers)
         try:
             with held_warnings() as held:
-                return Trial(point, *self.attempt(_SMALL * np.sinh(point)), held, number)
+                return Trial(point, *self.attempt(point), held, number)
         except (ConvergenceError, ValueError) as error:
             self.failure = f" Some prices that were tried failed: {error}"
             raise
@@ -64,6 +61,15 @@ def _released(trial: Trial, *but: type[Warning]) -> Trial:
         if category not in but:
             warn(message, category)
     return trial
+
+
+def _if_it_jumps(gaps: Floats) -> str:
+    if (size := np.abs(gaps).max()) > 0.01:
+        return ""
+    return (
+        " But the gap is small, and a choice with little noise can make it jump over zero: add "
+        f"noise or nodes, or accept it with tolerance={10 ** np.ceil(np.log10(2 * size)):g}."
+    )
 
 
 def _listed(names: list[str], values: Floats) -> str:
@@ -90,7 +96,7 @@ def steady(
 ) -> Trial:
     """The trial at which the steady state's conditions hold."""
     tolerance = checks.number("tolerance", tolerance, above=0, at_most=0.1)
-    trials = _Trials(attempt, progress)
+    trials = _Trials(lambda point: attempt(_SMALL * np.sinh(point)), progress)
     first, slopes = _first_trial(trials, guess, names)
     last = best = first
     scale = np.abs(slopes).sum(axis=0)
@@ -119,7 +125,7 @@ def steady(
             f"{_listed(names, _SMALL * np.sinh(best.point))}, where the conditions come to "
             f"{', '.join(f'{gap:.3g}' for gap in best.gaps)}. There may be none: solve the "
             "household at several prices, and plot supply and demand. Then start from a better "
-            f"guess. {_JUMPS}{trials.failure}"
+            f"guess.{_if_it_jumps(best.gaps / scale)}{trials.failure}"
         ) from None
     return _released(last)
 
@@ -138,7 +144,8 @@ def path(
     a step that fails corrects it and is tried again at half the length.
     """
     tolerance = checks.number("tolerance", tolerance, above=0, at_most=0.1)
-    matrix = derivatives * size_of(guesses[0])
+    sizes = size_of(guesses[0])
+    matrix = derivatives * sizes
     scale = np.abs(matrix).reshape(len(names), -1, len(matrix)).sum(axis=2).max(axis=1)
     scale = np.repeat(scale, len(matrix) // len(names))
     if not scale.all() or np.linalg.cond(matrix := matrix / scale[:, None]) > 1e11:
@@ -147,10 +154,10 @@ def path(
             "the others, as by Walras's law. Or the timing is off, so that an unknown at the first "
             "or last date moves no condition: check each _lag and _lead."
         )
-    trials, best, reach = _Trials(attempt, progress), None, 0.5
+    trials, best, reach = _Trials(lambda point: attempt(sizes * point), progress), None, np.inf
     for guess in guesses:
         with contextlib.suppress(ConvergenceError, ValueError):
-            best = best or trials.run(np.arcsinh(guess / _SMALL))
+            best = best or trials.run(guess / sizes)
     if best is None:
         raise ConvergenceError(f"the search could not start. Try a smaller change.{trials.failure}")
     for _ in range(_MOST_PATHS):
@@ -165,7 +172,7 @@ def path(
         except (ConvergenceError, ValueError):
             trial = best
         if np.linalg.norm(trial.gaps / scale) < np.linalg.norm(gaps):
-            best, reach = trial, min(2 * reach, 0.5)
+            best, reach = trial, 2 * reach
         elif (reach := np.abs(step).max() / 2) < 1e-3 * tolerance:
             break
     worst = int(np.abs(best.gaps / scale).argmax())
@@ -173,5 +180,5 @@ def path(
     raise ConvergenceError(
         f"no path of prices that clears the markets was found. At best, the condition for "
         f"{names[condition]} comes to {best.gaps[worst]:.3g} in period {date}. Try a smaller "
-        f"change or more periods. {_JUMPS}{trials.failure}"
+        f"change or more periods.{_if_it_jumps(best.gaps / scale)}{trials.failure}"
     )
