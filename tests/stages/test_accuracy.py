@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from durable_goods import GridWarning, sequence_space
+from durable_goods.stages import Economy
 from durable_goods.stages.accuracy import finer, wider
 from tests.sequence_space.households import SMALL
 from tests.stages import models
@@ -74,6 +75,12 @@ def test_markets_clear_again():
     error = fine.prices["K"] - coarse.prices["K"]
     assert coarse.accuracy().loc["K", "finer"] == pytest.approx(error, rel=0.4)
     assert 0 < coarse.transition(60, Z=[0.9]).accuracy().loc["K", "relative"] < 0.05
+
+
+def test_a_mean_that_a_market_holds_fixed_has_no_relative_error():
+    steady = Economy(saver(80, 30), r=lambda assets: assets - 2).steady(SAVING)
+    relative = steady.transition(40, w=[0.9]).accuracy()["relative"]
+    assert relative["assets"] == 0 and relative["r"] > 0
 
 
 def test_a_durable_that_depreciates_from_node_to_node_still_does():

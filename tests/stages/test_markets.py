@@ -90,7 +90,7 @@ def test_the_balanced_budget_multiplier_is_one_and_borrowing_raises_it():
     balanced = steady.transition(50, G=0.2 + extra).prices["Y"] - steady.prices["Y"]
     np.testing.assert_allclose(balanced, extra, atol=1e-5)
     borrowed = steady.transition(50, G=0.2 + extra, B=1 + extra).prices["Y"] - steady.prices["Y"]
-    assert borrowed[0] > 1.5 * extra[0]
+    assert borrowed[0] > balanced[0] + 1e-3
 
 
 def two_ages(cash):

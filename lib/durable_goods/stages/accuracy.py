@@ -55,7 +55,10 @@ def accuracy(
             ) from error.__cause__
         table[way] = [_peak(_change(values, theirs.get(row))) for row, values in ours.items()]
     moved = table[list(ways)].abs().max(axis=1, skipna=False)
-    table["relative"] = (moved / table["size"].abs()).mask(moved == 0, 0.0)
+    # What a market holds at zero, or a change leaves alone, has only rounding error for a size.
+    size = table["size"].abs()
+    rounding = 10 * result.arguments.get("tolerance", 1e-12) * size.max()
+    table["relative"] = (moved / size).mask(np.maximum(size, moved) <= rounding, 0.0)
     return table.rename_axis(columns=f"grids: {', '.join(names)}")
 
 

@@ -1,8 +1,8 @@
 """The search for unknowns at which an economy's conditions hold, by Broyden's method.
 
-A steady state may be far from the first guess, so its search runs on asinh(unknown / 0.01), which is
-a logarithm for large unknowns and passes smoothly through zero. A path's runs on multiples of the
-unknowns' steady sizes. Each gap is divided by its sensitivity to the unknowns, so the units in
+A steady state may be far from the first guess, so its search runs on asinh(unknown / 0.01), which
+is a logarithm for large unknowns and passes smoothly through zero. A path's runs on multiples of
+the unknowns' steady sizes. Each gap is divided by its sensitivity to the unknowns, so the units in
 which a condition is written do not matter.
 """
 
