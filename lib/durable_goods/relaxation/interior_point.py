@@ -1,7 +1,7 @@
 """The interior-point method, for a plan that Newton's method does not find.
 
 Newton's method moves the end of a plan by about a period a step, and can cycle. This one replaces
-min(a, μ) = 0 by the smooth a μ = τ, keeps both positive, and lowers τ to zero. Its steps hardly
+min(a, λ) = 0 by the smooth a λ = τ, keeps both positive, and lowers τ to zero. Its steps hardly
 depend on the length of the plan. They are numbered as in the box "The interior-point method".
 """
 
@@ -16,13 +16,13 @@ _STEPS = 500
 
 
 def step(p: Parameters, plan: Plan, stand_in: Floats, barrier: float) -> bool:
-    """Move assets and q, the positive ``stand_in`` for μ. True if they are near their target."""
+    """Move assets and the positive ``stand_in`` for λ. True if they are near their target."""
     end = len(stand_in)
     assets, move = plan.assets[:end], plan.step[:end]
-    # 1. The anchors, μ and J, and the target τ in each period's own utils.
+    # 1. The anchors, λ and J, and the target τ in each period's own utils.
     exact = newton.linearise(p, plan, end)
     target = barrier * plan.anchor[:end] ** -p.risk_aversion
-    # 2. Solve [J + diag(q / a)] Δ = τ / a - μ.
+    # 2. Solve [J + diag(stand_in / a)] Δ = τ / a - λ.
     plan.bands[:end, 0] += stand_in / assets
     move[:] = target / assets - plan.multiplier[:end]
     solve_banded(plan.bands, p.discount, plan.step, end)
@@ -46,7 +46,7 @@ def approach(p: Parameters, plan: Plan, income: Floats) -> bool:
     assets = plan.assets[:end]
     assets[:] = 0.1 * p.unit + (plan.start[0] + windfalls) * (1 - np.arange(end) / end)
     plan.anchor[:] = p.unit / p.usual_z
-    resting = sum(p.weights)  # μ in the steady state
+    resting = sum(p.weights)  # λ in the steady state
     stand_in, barrier = np.full(end, resting), 0.1 * resting * p.unit
     for _ in range(_STEPS):
         # 1 to 5. Take a step, and lower the barrier if it ends near the target.
@@ -54,7 +54,7 @@ def approach(p: Parameters, plan: Plan, income: Floats) -> bool:
             barrier *= 0.3
         if not np.isfinite(assets).all():
             break
-        # 6. Stop when the barrier is gone. Of a and μ, the smaller then stands for zero.
+        # 6. Stop when the barrier is gone. Of a and λ, the smaller then stands for zero.
         if barrier < 1e-12 * resting * p.unit:
             plan.free[:end] = assets / p.unit > stand_in / (resting * plan.marginal[:end])
             assets *= plan.free[:end]

@@ -4,12 +4,12 @@ It maximises :math:`\sum_t \beta^t u(z_t)`, with constant relative risk aversion
 
 .. math::
 
-    z_t = (c_t - \alpha c_{t-1}) / (1 - \alpha), \qquad c_t = k_t + (1 - \delta) k_{t-1},
-    \qquad a_t = R a_{t-1} + y_t - k_t \ge 0.
+    z_t = (c_t - \eta c_{t-1}) / (1 - \eta), \qquad c_t = E_t + (1 - \delta) E_{t-1},
+    \qquad a_t = R a_{t-1} + y_t - E_t \ge 0.
 
-Here :math:`k` is expenditure, :math:`c` consumption, :math:`z` effective consumption and
+Here :math:`E` is expenditure, :math:`c` consumption, :math:`z` effective consumption and
 :math:`a` assets at the end of the period. Income :math:`y` is a first-order autoregression in
-levels. Expenditure may be negative, as in the paper. In the long run :math:`k = \bar y` and
+levels. Expenditure may be negative, as in the paper. In the long run :math:`E = \bar y` and
 :math:`c = (2 - \delta) \bar y`, which the budget requires and the paper's equation (4) misstates.
 The equations are in ``laws.py``.
 """
@@ -58,7 +58,7 @@ class Model:
     M1 has ``habit=0, depreciation=1``, M2 has ``depreciation=1``, and M3 has ``habit=0``.
 
     Args:
-        habit: α, the share of last period's consumption that gives no pleasure in this one.
+        habit: η, the share of last period's consumption that gives no pleasure in this one.
         depreciation: δ. A share 1 - δ of a purchase lasts into the next period, and none longer.
         persistence: ρ, the autocorrelation of income.
         risk_aversion: γ. One is log utility.

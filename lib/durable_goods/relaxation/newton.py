@@ -5,11 +5,12 @@ steps 1, 6 and 7 in ``reserve.py``. The unknowns are the assets of each period, 
 period 1. If :math:`d_j` is the effect of assets on effective consumption :math:`j` periods later,
 the multiplier on the borrowing limit and the first-order conditions are
 
-.. math:: \mu_t = -\sum_{j=0}^3 \beta^j d_j u'(z_{t+j}), \qquad \min(a_t, \mu_t) = 0.
+.. math:: \lambda_t = -\sum_{j=0}^3 \beta^j d_j u'(z_{t+j}), \qquad \min(a_t, \lambda_t) = 0.
 
-Here z is measured in units of its steady state, which keeps marginal utility near one. A trial path
-may make z negative. Marginal utility is therefore taken from its tangent at an *anchor*, which
-follows z but may fall by only a fixed share each step. At a solution the two agree.
+Here z is the box's effective consumption, in units of its steady state, which keeps marginal
+utility near one, and k is its expenditure E. A trial path may make z negative. Marginal utility is
+therefore taken from its tangent at an *anchor*, which follows z but may fall by only a fixed share
+each step. At a solution the two agree.
 
 The horizon grows with the plan. Assets are zero from the index ``end``, and the multipliers are
 checked beyond it until income is so near its mean that they must stay positive.
@@ -34,7 +35,7 @@ _NOISE = 1e-7  # a step this small that has stopped shrinking is rounding error
 
 @lru_cache(maxsize=8)
 def parameters(model: Model) -> Parameters:
-    """Step 2: D and W. Each repeats four numbers down its diagonals, so only those are kept."""
+    """Step 2: G and H. Each repeats four numbers down its diagonals, so only those are kept."""
     unit, rho = model.steady_state.expenditure, laws.income_slope(model)
     usual_consumption = laws.consumption(model, unit, unit)
     usual_z = laws.effective(model, usual_consumption, usual_consumption)
@@ -61,7 +62,7 @@ def parameters(model: Model) -> Parameters:
 
 @inlined_in_place
 def linearise(p: Parameters, plan: Plan, periods: int) -> bool:
-    """Step 3: z, the anchors, μ and J for so many periods. True if every anchor is at its z."""
+    """Step 3: z, the anchors, λ and J for so many periods. True if every anchor is at its z."""
     gamma, exact = p.risk_aversion, True
     last_assets, last_k, earlier_k, income = plan.start
     last_c = laws.consumption(p, last_k, earlier_k)
@@ -75,7 +76,7 @@ def linearise(p: Parameters, plan: Plan, periods: int) -> bool:
         plan.marginal[t] = at_anchor + plan.curvature[t] * (anchor - z)
         exact &= anchor == z
         last_assets, last_k, last_c, income = plan.assets[t], k, c, laws.expected_income(p, income)
-    # μ = W u'(z), and J = -W diag(h) D.
+    # λ = H u'(z), and J = H diag(u'') G, with h for -u''.
     d, w, u, h = p.effects, p.weights, plan.marginal, plan.curvature
     for t in range(periods):
         plan.multiplier[t] = w[0] * u[t] + w[1] * u[t + 1] + w[2] * u[t + 2] + w[3] * u[t + 3]
@@ -89,7 +90,7 @@ def linearise(p: Parameters, plan: Plan, periods: int) -> bool:
 
 @inlined_in_place
 def mark_bound(p: Parameters, plan: Plan, periods: int) -> tuple[int, bool]:
-    """Step 4: a period is bound if a ≤ μ / J. Returns the plan's end, and whether any changed."""
+    """Step 4: a period is bound if a ≤ λ / J. Returns the plan's end, and whether any changed."""
     end, changed, rounding = 0, False, _ROUNDING * p.unit
     for t in range(periods):
         left = plan.assets[t] - plan.multiplier[t] / plan.bands[t, 0]  # after the cut it would like
@@ -105,7 +106,7 @@ def mark_bound(p: Parameters, plan: Plan, periods: int) -> tuple[int, bool]:
 def move(p: Parameters, plan: Plan, periods: int, end: int) -> float:
     """Step 4, continued: solve for Δ and add it to the assets. Returns its size."""
     size = 0.0
-    for t in range(end):  # In a free period, (JΔ)_t = -μ_t.
+    for t in range(end):  # In a free period, (JΔ)_t = -λ_t.
         plan.step[t] = -plan.multiplier[t]
     for t in range(periods):  # In a bound one, Δ_t = -a_t.
         if not plan.free[t]:

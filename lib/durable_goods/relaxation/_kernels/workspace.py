@@ -22,8 +22,8 @@ class Parameters(NamedTuple):
     unit: float  # expenditure in the steady state
     usual_z: float  # effective consumption there
     income_slope: float  # ρ
-    effects: tuple[float, ...]  # a column of D: of assets on z, in their period and the next three
-    weights: tuple[float, ...]  # a row of W: of marginal utilities in the multiplier
+    effects: tuple[float, ...]  # a column of G: of assets on z, in their period and the next three
+    weights: tuple[float, ...]  # a row of H: of marginal utilities in the multiplier
     calm: float  # once income is this close to its mean, a household with no assets keeps none
 
 
