@@ -13,8 +13,9 @@ with a persistence up to 0.95 and a log standard deviation from 0.1 to 0.7.
 
 The first three are checked against a search over 1,500 levels of assets, or, if the two disagree,
 over 12,000. Every mean must be within 0.5% of itself plus 0.5% of mean income, and the response of
-purchases within 3% of its peak. The worker is checked against the closed form: values within 0.002,
-and consumption within 0.1% on average.
+purchases within 3% of its peak plus one household in 100,000, since in some draws nobody buys. The
+worker is checked against the closed form: values within 0.002, and consumption within 0.1% on
+average.
 """
 
 from functools import partial
@@ -130,7 +131,7 @@ def searched(problem, result, nodes):
     means, masses, values = brute_force.steady(usual, grid, p["beta"], p["noise"])
     path, _ = brute_force.sequence([sale, usual], grid, masses, values, p["beta"], p["noise"])
     ours, theirs = result.means["buy"] - result.origin.means["buy"], path["buy"] - means["buy"]
-    response = abs(ours - theirs).max() / abs(theirs).max()
+    response = abs(ours - theirs).max() / (abs(theirs).max() + 1e-5)
     return {"driver's means": gap(result.origin.means, means), "driver's response": response}
 
 
