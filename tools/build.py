@@ -16,7 +16,6 @@ import yaml
 
 from durable_goods import _files, replication
 from tools import edition, hosts, results
-from tools.coursework.assign import student_notebooks
 from tools.edition.cells import FOR_NOTEBOOKS
 from tools.pages import ROOT, chosen, notebooks
 from tools.parameters import tags
@@ -67,7 +66,8 @@ def whole_book(output: str, *options: str) -> dict[Path, nbformat.NotebookNode]:
 def html() -> None:
     executed = whole_book("html")
     edition.write(BUILD / "html" / "notebooks", executed)
-    student_notebooks(BUILD / "html" / "book" / "coursework")
+    for name, content in edition.problem_sets().items():
+        (BUILD / "html" / "book" / "coursework" / name).write_bytes(content)
     # The scorecard's page has left its tables in the cache.
     path = BUILD / "html" / "book" / "appendix" / "scorecard.csv"
     text = replication.scorecard().to_csv(index=False, float_format="%.6g")

@@ -12,6 +12,8 @@ from tools.pages import ROOT
 
 EDITION_BRANCH = "notebooks"
 """The Pages workflow writes the reader's edition here, since Colab opens files from a branch."""
+GRADER = "otter-grader>=7,<8"
+"""What a problem set needs beside the library."""
 
 
 def settings() -> dict[str, Any]:

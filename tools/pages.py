@@ -9,6 +9,8 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[1]
 WELCOME = ROOT / "book/index.ipynb"
+STUDENT_SETS = ROOT / "book/coursework/student"
+"""`refresh` writes these from the sets' sources, so that building the wheel needs no otter."""
 
 
 class Page(NamedTuple):

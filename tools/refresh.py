@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 from durable_goods import _files
 from tools import citations
 from tools.edition import METADATA
-from tools.pages import ROOT, chosen
+from tools.pages import ROOT, STUDENT_SETS, chosen
 
 
 def execute(
@@ -51,7 +51,12 @@ def store(notebook: nbformat.NotebookNode, path: Path) -> None:
 
 def main(arguments: list[str]) -> None:
     _files.write(citations.PAGE, citations.bibliography())
-    for page in chosen(arguments):
+    pages = chosen(arguments)
+    if not arguments or any(page.parent.name == "sources" for page in pages):
+        from tools.coursework.assign import student_notebooks
+
+        student_notebooks(STUDENT_SETS)
+    for page in pages:
         started = time.perf_counter()
         store(execute(page), page)
         print(f"{page.relative_to(ROOT)}: {time.perf_counter() - started:.0f} s", flush=True)

@@ -1,5 +1,6 @@
 """What a chapter's notebook uses to check a reader's answers and parameters."""
 
+import inspect
 import numbers
 import sys
 import traceback
@@ -97,6 +98,29 @@ def _where(error: Exception) -> str:
     if len(own) < 2:  # the first is the check's own line
         return "Using your answer"
     return f"Your line `{own[-1].line}` in {own[-1].name}"
+
+
+class Unfinished(Exception):
+    """A problem set's experiment needs a function that is still blank."""
+
+    def _render_traceback_(self) -> list[str]:  # a notebook shows this in place of a traceback
+        return [str(self)]
+
+
+def require_written(values: Mapping[str, Any], *names: str) -> None:
+    """Stop a notebook, with a plain message, if any of these functions still ends in ``...``."""
+
+    def is_blank(name: str) -> bool:
+        try:
+            return inspect.getsource(values[name]).rstrip().endswith("\n    ...")
+        except (OSError, TypeError):  # it has no source to read, so it is not our blank
+            return False
+
+    if blanks := [name for name in names if name not in values or is_blank(name)]:
+        raise Unfinished(
+            f"The experiment needs your functions, and these are not written yet: "
+            f"{', '.join(blanks)}. Replace each ... above, run that cell, and come back."
+        )
 
 
 def check_parameters(values: Mapping[str, Any], **ranges: tuple[float, ...]) -> None:

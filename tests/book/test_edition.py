@@ -14,6 +14,7 @@ import pytest
 
 from durable_goods import cli
 from tools import edition, hosts
+from tools.coursework.sources import SETS
 from tools.edition.markdown import PARSER, Converter
 from tools.pages import ROOT, for_readers
 from tools.parameters import tags
@@ -73,7 +74,9 @@ def test_every_link_leads_to_a_notebook_and_a_heading(folder, name):
 
 def test_the_contents_list_every_notebook(folder):
     local = [link for link in links(folder / "contents.ipynb") if "://" not in link]
-    assert local == [f"{name}.ipynb" for name in NAMES[:-1]]
+    assert local == [f"{name}.ipynb" for name in NAMES[:-1]] + [
+        f"coursework/{name}.ipynb" for name in SETS
+    ]
 
 
 @pytest.mark.parametrize("source", for_readers(), ids=lambda path: path.stem)

@@ -13,11 +13,12 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
-import otter
 import pytest
 from otter.test_files import ExceptionTestFile
 
 from durable_goods import buffer_stock, ss_aggregation
+from tests.coursework.slips import slips
+from tools import edition
 from tools.coursework import assign, sources
 from tools.coursework.runner import Autograder
 from tools.pages import ROOT, notebooks
@@ -203,6 +204,46 @@ def test_a_mistake_is_flagged_and_loses_only_its_own_points(build, name, questio
     assert [q for q, file in files.items() if not file.passed_all_public] == [question]
 
 
+def visible_results(bundle, variables, questions=None):
+    tests = bundle.student.metadata.otter.tests
+    files = {q: ExceptionTestFile.from_string(tests[q]) for q in questions or tests}
+    for file in files.values():
+        file.run(variables)
+    return files
+
+
+@each_set
+def test_a_blank_or_wrong_number_fails_its_visible_check(build, solve, name):
+    bundle = build(name)
+    (number,) = (key for key in answers(bundle) if key.startswith("my_"))
+    for wrong in (..., 0.123, "0.5", np.ones(2), np.nan):
+        files = visible_results(bundle, solve(name) | {number: wrong})
+        assert sum(not file.passed_all for file in files.values()) == 1, wrong
+
+
+@each_set
+@pytest.mark.filterwarnings("ignore")
+def test_a_slip_that_loses_points_fails_a_visible_check(build, solve, name):
+    bundle, solved, unseen = build(name), solve(name), []
+    code = "\n".join(cell.source for cell in bundle.solution.cells if cell.cell_type == "code")
+    functions = {f.name: f for f in ast.parse(code).body if isinstance(f, ast.FunctionDef)}
+    for question, text in bundle.autograder.tests.items():
+        whole = ExceptionTestFile.from_string(text)
+        visible = ExceptionTestFile.from_string(bundle.student.metadata.otter.tests[question])
+        (asked, *_) = inspect.signature(whole.test_cases[0].body.test_func).parameters
+        # The number was found with the right function, and would give a slip away.
+        visible.test_cases = [
+            c for c in visible.test_cases if "follows" not in c.body.test_func.__name__
+        ]
+        for what, slipped in slips(functions[asked]):
+            exec(slipped, variables := dict(solved))
+            visible.run(variables)
+            if visible.passed_all:
+                whole.run(variables)
+                unseen += [f"{question}: {what}"] * (whole.score < whole.possible)
+    assert unseen == []
+
+
 @pytest.mark.filterwarnings("ignore:overflow", "ignore:divide by zero")
 @pytest.mark.parametrize(("question", "right", "wrong"), OTHER_SLIPS_IN_SET_7)
 def test_other_slips_in_the_seventh_set_are_caught(build, question, right, wrong):
@@ -306,12 +347,15 @@ def test_last_years_number_is_wrong_this_year(build, solve, name, last_year):
 
 
 @each_set
-def test_public_checks_need_only_the_students_file(build, solve, name, tmp_path, monkeypatch):
+def test_public_checks_work_whatever_the_students_file_is_called(
+    build, solve, name, tmp_path, monkeypatch
+):
     bundle = build(name)
     solved = solve(name)
     monkeypatch.chdir(tmp_path)
-    nbformat.write(bundle.student, f"{name}.ipynb")
-    grader = otter.Notebook(f"{name}.ipynb")
+    nbformat.write(bundle.student, f"{name} (1).ipynb")
+    exec(bundle.student.cells[1].source, loaded := {})
+    grader = loaded["grader"]
     for question in bundle.autograder.points:
         assert grader.check(question, {key: solved[key] for key in answers(bundle)}).passed_all
         assert "not defined" in grader.check(question, {"nothing": None}).summary()
@@ -332,14 +376,16 @@ def test_written_questions_are_worth_forty_and_their_guides_add_up(build, name):
 
 
 def test_the_sites_notebooks_hold_no_solutions(build, tmp_path):
-    paths = assign.student_notebooks(tmp_path / "site")
-    assert sorted((tmp_path / "site").iterdir()) == sorted(paths)
+    paths = [tmp_path / name for name in edition.problem_sets()]
+    for path, content in zip(paths, edition.problem_sets().values(), strict=True):
+        path.write_bytes(content)
     page = (ROOT / "book/coursework/index.md").read_text("utf-8")
     assert re.findall(r'<a href="(\S+)" download>', page) == [path.name for path in paths]
     for path in paths:
         student, bundle = nbformat.read(path, 4), build(path.stem)
         nbformat.validate(student)
-        assert student == bundle.student
+        assert student.cells[1:] == bundle.student.cells[1:], "refresh the set's source"
+        assert student.cells[0].source.endswith(bundle.student.cells[0].source)
         text = json.dumps(student, ensure_ascii=False)
         assert not re.search(r"SOLUTION|HIDDEN|hidden=True|hidden_seed|DRAW|points\.\*\*", text)
         assert "tools.coursework" not in text

@@ -1,6 +1,7 @@
 """Make problem sets: a notebook for students, and its solution, marking guide and autograder."""
 
 import argparse
+import ast
 import os
 import sys
 import tempfile
@@ -36,7 +37,8 @@ def build(name: str, parameters: dict[str, str], scratch: Path) -> Bundle:
         nbformat.read(scratch / "otter" / view / file, 4) for view in ("student", "autograder")
     )
     for notebook in (student, solution):
-        portable.ready_for_colab(notebook, file, student.metadata.otter.tests)
+        _stop_if_unfinished(notebook, student)
+        portable.carry_checks(notebook, student.metadata.otter.tests)
         for number, cell in enumerate(notebook.cells):
             cell.id = f"cell-{number}"  # otter's are random, and a seed should fix the whole file
     (archive,) = (scratch / "otter" / "autograder").glob("*.zip")
@@ -45,14 +47,29 @@ def build(name: str, parameters: dict[str, str], scratch: Path) -> Bundle:
 
 
 def student_notebooks(folder: Path) -> list[Path]:
-    """Write the students' notebooks, with the book's own parameters, for the website."""
+    """Write the students' notebooks, with the book's own parameters, for the site and the edition.
+
+    The cell for Colab is left out, since the edition writes it for the address of the day.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{name}.ipynb" for name in sources.SETS]
     for path in paths:
         with tempfile.TemporaryDirectory() as scratch:
-            bundle = build(path.stem, sources.draw(path.stem, None), Path(scratch))
-        _files.write(path, _text(bundle.student))
+            student = build(path.stem, sources.draw(path.stem, None), Path(scratch)).student
+        del student.cells[0]
+        _files.write(path, _text(student))
     return paths
+
+
+def _stop_if_unfinished(notebook: nbformat.NotebookNode, student: nbformat.NotebookNode) -> None:
+    """The experiment calls the student's functions, and a blank one would fail obscurely."""
+    code = "\n".join(cell.source for cell in student.cells if cell.cell_type == "code")
+    functions = [node for node in ast.parse(code).body if isinstance(node, ast.FunctionDef)]
+    blanks = ", ".join(repr(f.name) for f in functions if ast.unparse(f.body[-1]) == "...")
+    guard = f"from durable_goods import exercises\n\nexercises.require_written(globals(), {blanks})"
+    for place, cell in enumerate(notebook.cells):
+        if cell.source.startswith("## The experiment"):
+            return notebook.cells.insert(place + 1, nbformat.v4.new_code_cell(guard))
 
 
 def assign(folder: Path, names: list[str], seed: int | None, check: bool = True) -> None:

@@ -1,6 +1,7 @@
 """Helpers for the tests in a problem set. Each is copied into the tests that use it."""
 
 import sys
+import traceback
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,14 @@ def expect(answer: Any, wanted: Any, hint: str, tolerance: float = 1e-6) -> None
     if not np.all(np.abs(answer - wanted) <= tolerance * (np.abs(wanted).max() or 1.0)):
         got, aim = (np.array2string(x, precision=5, threshold=12) for x in (answer, wanted))
         raise AssertionError(f"{hint}\nYours:\n{got}\nExpected:\n{aim}")
+
+
+def follows(number: Any, from_function: Callable[[], Any], hint: str) -> None:
+    """Require a number to be what the student's own function gives, without saying what that is."""
+    assert number is not None and number is not Ellipsis, "There is no number here yet."
+    assert np.ndim(number) == 0 and not isinstance(number, str), f"{number!r:.60} is not a number."
+    wanted = from_function()
+    assert abs(number - wanted) <= 1e-4 * abs(wanted), hint
 
 
 def own_work(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -47,6 +56,14 @@ def own_work(function: Callable[..., Any], *arguments: Any) -> Any:
     sys.setprofile(watch)
     try:
         answer = function(*copies)
+    except Exception as error:
+        # Otter would quote a line of the test, and the student needs a line of their own.
+        home = getattr(getattr(function, "__code__", None), "co_filename", None)
+        own = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == home]
+        if not own or own[-1].name == "own_work":
+            raise
+        where = f"line {own[-1].lineno} of your cell, in {own[-1].name}:\n    {own[-1].line}"
+        raise AssertionError(f"It stopped at {where}\n{type(error).__name__}: {error}") from None
     finally:
         sys.setprofile(previous)
     assert not borrowed, f"Write this one yourself, with NumPy and SciPy. It calls {borrowed[0]}."

@@ -16,35 +16,31 @@ LIBRARY_IN_ZIP = "files/durable_goods/"
 """Otter copies ``files/`` to the submission's folder, from which the notebook imports."""
 
 _PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+# The checks are written out from here, so that the notebook may have any name, or be no file at all.
 _START_OTTER = """\
 # @title Load the checks
 import pathlib
-import sys
 import tempfile
 
 import otter
 
-if "google.colab" in sys.modules:  # the notebook is not on Colab's disk, so the checks need files
-    _checks = {{
+_checks = {{
 {checks}
-    }}
-    _folder = tempfile.mkdtemp()
-    for _question, _text in _checks.items():
-        pathlib.Path(_folder, _question + ".py").write_text(_text, "utf-8")
-    grader = otter.Notebook(tests_dir=_folder)
-else:
-    grader = otter.Notebook("{file}")"""
+}}
+_folder = tempfile.mkdtemp()
+for _question, _text in _checks.items():
+    pathlib.Path(_folder, _question + ".py").write_text(_text, "utf-8")
+grader = otter.Notebook(tests_dir=_folder)"""
 
 
-def ready_for_colab(notebook: NotebookNode, file: str, public_tests: dict[str, str]) -> None:
-    """Replace otter's first cell with two that work on Colab too."""
-    (otter,) = (r for r in _PROJECT["optional-dependencies"]["coursework"] if "otter" in r)
-    checks = "\n".join(f"        {name!r}: {text!r}," for name, text in public_tests.items())
+def carry_checks(notebook: NotebookNode, public_tests: dict[str, str]) -> None:
+    """Replace otter's first cell with two that work anywhere, Colab included."""
+    checks = "\n".join(f"    {name!r}: {text!r}," for name, text in public_tests.items())
     for cell in notebook.cells:
         if cell.source.startswith("# Initialize Otter"):
-            cell.source = _START_OTTER.format(checks=checks, file=file)
+            cell.source = _START_OTTER.format(checks=checks)
             cell.metadata |= {"cellView": "form", "jupyter": {"source_hidden": True}}  # folded
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(hosts.colab_setup([otter])))
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(hosts.colab_setup([hosts.GRADER])))
 
 
 def declare_requirements(master: NotebookNode) -> None:

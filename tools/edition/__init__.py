@@ -17,7 +17,7 @@ from tools import hosts
 from tools.edition import cells
 from tools.edition.cells import Cell
 from tools.edition.markdown import PARSER, Converter, Target
-from tools.pages import Page, for_readers, pages
+from tools.pages import STUDENT_SETS, Page, for_readers, pages
 
 CONTENTS = "contents"
 PROSE_PAGES = ("conclusion", "appendix/glossary", "appendix/notation", "appendix/bibliography")
@@ -76,8 +76,24 @@ def files(executed: Mapping[Path, Any] | None = None) -> dict[str, bytes]:
             setup = cells.code(hosts.colab_setup(), "colab-setup", "Set-up for Colab")
             content = [setup, *content]
         notebook = {"cells": content, "metadata": METADATA, "nbformat": 4, "nbformat_minor": 5}
-        found[f"{name}.ipynb"] = f"{json.dumps(notebook, indent=1, ensure_ascii=False)}\n".encode()
+        found[f"{name}.ipynb"] = _encoded(notebook)
+    return found | {f"coursework/{name}": content for name, content in problem_sets().items()}
+
+
+def problem_sets() -> dict[str, bytes]:
+    """The students' notebooks, by file name, in the order of the parts."""
+    found = {}
+    for part in dict.fromkeys(page.path.parent.name for page in pages()):
+        if (path := STUDENT_SETS / f"{part}.ipynb").exists():
+            notebook = json.loads(path.read_text("utf-8"))
+            setup = cells.code(hosts.colab_setup([hosts.GRADER]), "cell-0", "Set-up for Colab")
+            notebook["cells"].insert(0, setup)
+            found[path.name] = _encoded(notebook)
     return found
+
+
+def _encoded(notebook: dict[str, Any]) -> bytes:
+    return f"{json.dumps(notebook, indent=1, ensure_ascii=False)}\n".encode()
 
 
 def _converted(
@@ -144,4 +160,9 @@ def _contents(titles: dict[Page, str]) -> list[Cell]:
             elsewhere = f" ([on Colab]({colab}))" if colab else ""
             lines.append(f"- [{titles[page]}]({page.name}.ipynb){elsewhere}")
         sections.append("\n".join(lines))
-    return [cells.markdown("\n\n".join(sections), "contents")]
+    lines = ["## Problem sets", "", "Longer than the exercises, with checks but no solutions.", ""]
+    for name, content in problem_sets().items():
+        text = (cell for cell in json.loads(content)["cells"] if cell["cell_type"] == "markdown")
+        title = "".join(next(text)["source"]).partition("\n")[0].lstrip("# ")
+        lines.append(f"- [{title}](coursework/{name})")
+    return [cells.markdown("\n\n".join([*sections, "\n".join(lines)]), "contents")]
