@@ -17,6 +17,7 @@ import pytest
 from otter.test_files import ExceptionTestFile
 
 from durable_goods import buffer_stock, ss_aggregation
+from durable_goods.exercises import Unfinished
 from tests.coursework.slips import slips
 from tools import edition
 from tools.coursework import assign, sources
@@ -210,6 +211,20 @@ def visible_results(bundle, variables, questions=None):
     for file in files.values():
         file.run(variables)
     return files
+
+
+def test_an_error_points_to_the_students_line_and_an_unfinished_set_stops_plainly(build, tmp_path):
+    cells = [cell.source for cell in build("facts").student.cells if cell.cell_type == "code"]
+    guard = next(place for place, text in enumerate(cells) if "require_written" in text)
+    code = "\n".join(cells[1 : guard + 1]).replace('best σ²."""\n    ...', '"""\n    return errors[9]')
+    path = tmp_path / "student.py"
+    path.write_text(code, "utf-8")
+    variables = {"__name__": "__main__"}
+    with contextlib.chdir(tmp_path), plt.rc_context(), pytest.raises(Unfinished) as stopped:
+        exec(compile(code, path, "exec"), variables)
+    assert "autocorrelations, prediction_errors, half_lives." in str(stopped.value)
+    summary = visible_results(build("facts"), variables)["q4_likelihood"].summary()
+    assert "in log_likelihood" in summary and "return errors[9]" in summary
 
 
 @each_set

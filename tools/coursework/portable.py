@@ -16,7 +16,7 @@ LIBRARY_IN_ZIP = "files/durable_goods/"
 """Otter copies ``files/`` to the submission's folder, from which the notebook imports."""
 
 _PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-# The checks are written out from here, so that the notebook may have any name, or be no file at all.
+# The checks are written out from here, so the notebook may have any name, or be no file at all.
 _START_OTTER = """\
 # @title Load the checks
 import pathlib
