@@ -7,7 +7,7 @@ _OTHER = {ast.Add: ast.Sub, ast.Sub: ast.Add, ast.Mult: ast.Div, ast.Div: ast.Mu
 
 
 def _replacements(node):
-    """Leave out a term, a sign or a transpose; use the wrong operation; multiply the wrong way."""
+    """Leave out a term, sign, index or transpose; or use the wrong operation, or order."""
     if isinstance(node, ast.BinOp):
         yield from (node.left, node.right)
         if type(node.op) in _OTHER:
@@ -16,9 +16,9 @@ def _replacements(node):
             yield ast.BinOp(node.right, node.op, node.left)
     elif isinstance(node, ast.UnaryOp):
         yield node.operand
-    elif isinstance(node, ast.Attribute) and node.attr == "T":
-        yield node.value
-    elif isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Load):
+    elif isinstance(getattr(node, "ctx", None), ast.Load) and (
+        isinstance(node, ast.Subscript) or getattr(node, "attr", "") == "T"
+    ):
         yield node.value
 
 

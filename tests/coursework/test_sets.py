@@ -216,7 +216,9 @@ def visible_results(bundle, variables, questions=None):
 def test_an_error_points_to_the_students_line_and_an_unfinished_set_stops_plainly(build, tmp_path):
     cells = [cell.source for cell in build("facts").student.cells if cell.cell_type == "code"]
     guard = next(place for place, text in enumerate(cells) if "require_written" in text)
-    code = "\n".join(cells[1 : guard + 1]).replace('best σ²."""\n    ...', '"""\n    return errors[9]')
+    code = "\n".join(cells[1 : guard + 1]).replace(
+        'best σ²."""\n    ...', '"""\n    return errors[9]'
+    )
     path = tmp_path / "student.py"
     path.write_text(code, "utf-8")
     variables = {"__name__": "__main__"}
