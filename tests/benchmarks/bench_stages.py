@@ -13,6 +13,7 @@ from functools import partial
 import numpy as np
 
 from durable_goods import sequence_space
+from durable_goods.errors import held_warnings
 from tests.benchmarks import bench_sequence_space as lumpy
 from tests.benchmarks.timing import DEFAULTS, REPEATS, Comparison, Side, median_seconds
 from tests.stages import models, references
@@ -111,7 +112,8 @@ def policy_rows(smoke):
     for settings in [modest] if smoke else [sequence_space.solve(model).settings, modest]:
         by_hand = partial(sequence_space.solve, model, **settings)
         solution = by_hand()
-        ours = in_stages(solution)
+        with held_warnings():  # every side has this grid, and its error is reported
+            ours = in_stages(solution)
         theirs = side(median_seconds(by_hand, repeats), solution.means, solution)
         yield Comparison(work, "our sequence_space.solve", DEFAULTS, ours, theirs)
     if smoke:  # the benchmark of sequence_space has run this peer already
