@@ -29,7 +29,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx-mathjax-offline
-    - tools.site_buttons
+    - tools.site
   config:
     autodoc_member_order: bysource
     autodoc_typehints: none

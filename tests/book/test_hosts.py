@@ -7,7 +7,8 @@ import sys
 import pytest
 import yaml
 
-from tools import build, hosts, site_buttons
+from tools import build, hosts
+from tools.site import buttons as site_buttons
 from tools.budget import BINDER_MEMORY_GB
 from tools.pages import ROOT
 

@@ -8,14 +8,20 @@ from typing import Any
 import pandas as pd
 
 # An attribute, not a script element, so that it needs no id and several lists can share a page.
-# `plain` lets a number typed as the paper has it, such as .3600, find 0.36.
-_FILTER = """
-const plain = word => /^-?\\d*\\.\\d+$/.test(word) ? String(Number(word)) : word;
-const words = this.value.toLowerCase().split(/\\s+/).map(plain), box = this.parentNode;
+# Accents, dashes and punctuation do not count, and "Table 2" is one word. A number may be typed as
+# the paper has it, such as .3600, and matches from its first digit on.
+_FILTER = r"""
+const plain = text => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase()
+  .replace(/[\u2212\u2010-\u2015]/g, '-').replace(/(\p{L})-(?=\p{L})/gu, '$1 ')
+  .replace(/(\d),(?=\d{3})/g, '$1').replace(/[,;:()]|['\u2019]s\b/g, ' ')
+  .replace(/\b(table|sections?|figure)\s+/g, '$1_').replace(/\s+/g, ' ');
+const number = word => /^-?\d*\.\d+$/.test(word) ? ' ' + Number(word) : word;
+const words = plain(this.value).split(' ').filter(word => word != 'and').map(number);
+const box = this.parentNode;
 let found = 0;
 for (const item of box.querySelectorAll('li')) {
-  const text = item.textContent.toLowerCase();
-  item.hidden = !words.every(word => text.includes(word));
+  const text = item.plain ??= plain(item.textContent);
+  item.hidden = !words.every(w => text.includes(w) || text.includes(w.replace(/^ (?=\d)/, ' -')));
   found += !item.hidden;
 }
 box.querySelector('output').textContent = found.toLocaleString('en');
@@ -55,7 +61,8 @@ def _item(row: Any) -> str:
         facts.append(f"tolerance {row.tolerance:.2g}")
         facts += [row.strength] if hasattr(row, "strength") else []
     note = row.note and f"<br><i>{html.escape(row.note, quote=False)}</i>"
-    return f"<li><b>{place}</b><br>{html.escape(' · '.join(facts))}{note}</li>"
+    listed = html.escape(" · ".join(facts))
+    return f'<li><b>{place}</b> <br>{listed} {note}</li>'
 
 
 def _rounded(value: float, tolerance: float) -> str:

@@ -1,5 +1,7 @@
-"""A Sphinx extension: the buttons atop a page download or launch the reader's edition of it."""
+"""The buttons atop a page, which download or launch the reader's edition of it."""
 
+import re
+from pathlib import Path
 from typing import Any
 
 from sphinx.application import Sphinx
@@ -30,10 +32,13 @@ def _button(kind: str, label: str, icon: str, tooltip: str, **rest: object) -> d
     return {"type": kind, "label": label, "icon": f"fas fa-{icon}", "tooltip": tooltip, **rest}
 
 
-def _add(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
+def add(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object) -> None:
     context["header_buttons"][:0] = buttons(page, "../" * page.count("/"))
 
 
-def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("html-page-context", _add, priority=502)  # after the theme has made its own
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+def mark_downloads(app: Sphinx, error: Exception | None) -> None:
+    """The theme's link opens a new tab, where a notebook would show as raw JSON."""
+    for page in Path(app.outdir).glob("book/**/*.html"):
+        text = page.read_text("utf-8")
+        link = r'(<a href="[./]*notebooks/[^"]*") target="_blank"'
+        page.write_text(re.sub(link, r"\1 download", text), "utf-8")
