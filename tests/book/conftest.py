@@ -1,8 +1,14 @@
 import os
 import shutil
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from tools.pages import ROOT
+
+HTML = ROOT / "_build" / "html"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -42,3 +48,24 @@ def tab(browser):
     page.on("console", lambda line: line.type == "error" and page.problems.append(line.text))
     yield page
     page.close()
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        pass
+
+    def do_GET(self):
+        if self.path == "/favicon.ico":  # the browser asks for this by itself
+            self.send_response(204)
+            return self.end_headers()
+        return super().do_GET()
+
+
+@pytest.fixture(scope="module")
+def site(unavailable):
+    if not (HTML / "book" / "index.html").exists():
+        unavailable("run `python tasks.py book` first, to test the website")
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()

@@ -1,13 +1,14 @@
 """The notebooks that a reader gets."""
 
 import ast
+import functools
 import importlib.util
 import re
 import subprocess
 import sys
 import types
 from collections import Counter
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 import nbformat
 import pytest
@@ -39,6 +40,13 @@ def tokens(path):
     return blocks + [child for block in blocks for child in block.children or []]
 
 
+@functools.cache
+def anchors(path):
+    cells = nbformat.read(path, 4).cells
+    headings = re.findall(r"(?m)^#+ (.*)", "\n".join(sources(path, "markdown")))
+    return {"", *(h.replace(" ", "-") for h in headings), *(f"cell-id={c.id}" for c in cells)}
+
+
 def links(path):
     return [token.attrs["href"] for token in tokens(path) if token.type == "link_open"]
 
@@ -66,10 +74,8 @@ def test_every_link_leads_to_a_notebook_and_a_heading(folder, name):
     path = folder / f"{name}.ipynb"
     for address in map(urlsplit, links(path)):
         if not address.scheme:
-            target = path.parent / address.path if address.path else path
-            text = "\n".join(sources(target, "markdown"))
-            headings = [title.replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)]
-            assert not address.fragment or unquote(address.fragment) in headings, address
+            target = (path.parent / address.path).resolve() if address.path else path
+            assert address.fragment in anchors(target), address
 
 
 def test_the_contents_list_every_notebook(folder):

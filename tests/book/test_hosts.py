@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 from tools import build, hosts
-from tools.site import buttons as site_buttons
 from tools.budget import BINDER_MEMORY_GB
 from tools.pages import ROOT
+from tools.site import buttons as site_buttons
 
 needs_bash = pytest.mark.skipif(os.name == "nt", reason="Binder and the workflow run on Linux")
 

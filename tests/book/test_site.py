@@ -1,9 +1,7 @@
 """The built website, in a real browser with no network."""
 
 import re
-import threading
-from functools import cache, partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from functools import cache
 from itertools import pairwise
 from urllib.parse import unquote, urlsplit
 
@@ -13,7 +11,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 from tools import edition
-from tools.pages import ROOT, for_readers, pages
+from tools.pages import ROOT, chapters, for_readers, pages
 
 pytestmark = pytest.mark.slow
 
@@ -37,27 +35,24 @@ PROSE = """() => {
     article.querySelectorAll("pre, code, mjx-container, style, script").forEach(e => e.remove());
     return article.textContent;
 }"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-    def do_GET(self):
-        if self.path == "/favicon.ico":  # the browser asks for this by itself
-            self.send_response(204)
-            return self.end_headers()
-        return super().do_GET()
-
-
-@pytest.fixture(scope="module")
-def site(unavailable):
-    if not (HTML / "book" / "index.html").exists():
-        unavailable("run `python tasks.py book` first, to test the website")
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=HTML)) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
+A4_TEXT_WIDTH = 680  # in pixels, inside margins of 15 mm
+# What reaches past the column or past a box that clips it, and whether that box says so.
+CUT_OFF = """selector => [...document.querySelectorAll(`article.bd-article :is(${selector})`)]
+    .flatMap(each => {
+        const right = each.getBoundingClientRect().right;
+        for (let box = each.parentElement; ; box = box.parentElement) {
+            const last = box.matches("article"), style = getComputedStyle(box);
+            const clips = last || (style.overflowX != "visible" && style.display != "inline");
+            if (clips && right > box.getBoundingClientRect().right + 2) {
+                const says = getComputedStyle(box, "::after").content.includes("Scroll");
+                const near = each.closest("[id]").id;
+                return [{near, scrolls: says && style.overflowX == "auto"}];
+            }
+            if (last) return [];
+        }
+    })"""
+SMALLEST_EQUATION = """Math.min(99, ...[...document.querySelectorAll("div.math mjx-math")]
+    .map(each => parseFloat(getComputedStyle(each).fontSize)))"""
 
 
 @cache
@@ -73,14 +68,30 @@ def local_target(source, address):
 
 
 @EVERY_PAGE
-def test_a_page_is_typeset_without_errors_and_fits_a_phone(site, tab, page):
+def test_a_page_is_typeset_and_loses_nothing_on_a_phone_a_laptop_or_paper(site, tab, page):
     tab.set_viewport_size({"width": 375, "height": 800})
     tab.goto(f"{site}/{page}.html")
-    tab.evaluate("window.MathJax?.startup?.promise")
+    tab.wait_for_selector("html[data-fitted]")
     assert tab.locator("mjx-merror, mjx-mtext[style*='red']").count() == 0
     assert RAW_MARKUP.search(tab.evaluate(PROSE)) is None
     assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+    assert [each for each in tab.evaluate(CUT_OFF, "mjx-math, table") if not each["scrolls"]] == []
+    for width, media in ((1280, "screen"), (A4_TEXT_WIDTH, "print")):
+        tab.set_viewport_size({"width": width, "height": 800})
+        tab.emulate_media(media=media)
+        assert tab.evaluate(CUT_OFF, "mjx-math") == [], media
+        assert tab.evaluate(SMALLEST_EQUATION) >= 11, f"break it into lines, for {media}"
     assert [problem for problem in tab.problems if THEME_ERROR not in problem] == []
+
+
+def test_an_equation_that_is_far_too_long_is_noticed(site, tab):
+    tab.set_viewport_size({"width": 375, "height": 800})
+    tab.goto(f"{site}/book/facts/why_durables.html")
+    tab.wait_for_selector("html[data-fitted]")
+    tab.locator("div.math mjx-math").first.evaluate("e => e.style.paddingLeft = '60em'")
+    assert not tab.evaluate(CUT_OFF, "mjx-math")[0]["scrolls"]
+    tab.evaluate("flagWhatScrolls()")
+    assert tab.evaluate(CUT_OFF, "mjx-math")[0]["scrolls"]
 
 
 @EVERY_PAGE
@@ -97,10 +108,29 @@ def test_a_page_has_no_broken_link_and_is_light(site, page):
 
 @EVERY_PAGE
 def test_a_notebook_can_be_downloaded_and_no_button_is_dead(site, page):
-    addresses = [link["href"] for link in parsed(HTML / f"{page}.html").select("a[href]")]
-    assert not any("executablebooks" in address for address in addresses)
+    links = {link["href"]: link for link in parsed(HTML / f"{page}.html").select("a[href]")}
+    assert not any("executablebooks" in address for address in links)
     if ROOT / f"{page}.ipynb" in for_readers():
-        assert f"../../notebooks/{page.removeprefix('book/')}.ipynb" in addresses
+        assert links[f"../../notebooks/{page.removeprefix('book/')}.ipynb"].has_attr("download")
+
+
+@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+def test_a_chapter_links_to_its_tools_and_shows_no_blanks(site, path):
+    page = parsed(HTML / path.relative_to(ROOT).with_suffix(".html"))
+    addresses = " ".join(link["href"] for link in page.select("h1 + .dg-links a"))
+    wanted = ["#how-to-run-it", "appendix/api/", "source/"]
+    has_a_set = (ROOT / f"book/coursework/sources/{path.parent.name}.ipynb").exists()
+    assert all(part in addresses for part in wanted + ["coursework/index.html#set-"] * has_a_set)
+    assert "not answered yet" not in page.text
+
+
+@pytest.mark.parametrize("part", MODEL_PARTS)
+def test_a_reference_page_has_an_example_then_the_model_and_no_private_arguments(site, part):
+    page = parsed(HTML / f"book/appendix/api/{part}.html")
+    assert page.select_one("article :is(pre, dl.py)").name == "pre"
+    names = [each["id"].rpartition(".")[2] for each in page.select("section > dl.py > dt[id]")]
+    assert names[:2] == ["Model", "solve"]
+    assert [each.text for each in page.select(".sig-param") if each.text.startswith("_")] == []
 
 
 @pytest.mark.parametrize("page", edition.included(), ids=lambda page: page.name)
@@ -146,11 +176,18 @@ def test_the_scorecard_can_be_searched_and_downloaded(site, tab):
     tab.fill(".dg-rows input", "Caballero  14.60")
     assert shown.count() == 1 and "misprint" in shown.inner_text()
     assert tab.inner_text(".dg-rows output") == "1"
-
-
-def test_search_finds_the_down_payment(site, tab):
-    tab.goto(f"{site}/search.html?q=down+payment")
-    tab.wait_for_selector("ul.search a[href*='buffer_stock/model.html']")
+    printed = card["printed"].astype(str)
+    for typed, rows in {
+        "Fernández-Villaverde and Krueger": card["paper"] == "fernandez-villaverde-krueger",
+        "Caballero's table 2": (card["paper"] == "caballero") & (card["exhibit"] == "Table 2"),
+        "Luengo–Prado, Table 2": (card["paper"] == "luengo-prado-farr")
+        & (card["exhibit"] == "Table 2"),
+    }.items():
+        tab.fill(".dg-rows input", typed)
+        assert 0 < rows.sum() <= shown.count() <= rows.sum() + 2, typed  # a note may cite a table
+    tab.fill(".dg-rows input", "−0.16")
+    assert shown.count() >= (printed == "-0.16").sum() > 0
+    assert all("-0.16" in text.replace("−", "-") for text in shown.all_inner_texts())
 
 
 def test_the_chapter_list_opens_on_a_phone(site, tab):

@@ -5,13 +5,13 @@ Building the wheel calls `files`, which may import nothing but YAML and the Mark
 
 import json
 import posixpath
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from tools import hosts
 from tools.edition import cells
@@ -145,10 +145,13 @@ def _reference(
             return f"{text} (on the book's website)"
         anchor = f"equation-{label}" if role == "eq" else label
         return f"[{text}]({site}/book/{target.page}.html#{anchor})"
-    # Viewers strip anchors that we might add, but they all make one for each heading.
-    anchor = target.heading and f"#{quote(target.heading.replace(' ', '-'))}"
     path = posixpath.relpath(f"{target.page}.ipynb", posixpath.dirname(page) or ".")
-    return f"[{text}]({anchor if anchor and target.page == page else path + anchor})"
+    # Viewers strip anchors that we might add, but they all make one for each heading. JupyterLab
+    # misses those with an accent or punctuation, and can go to a cell instead.
+    if target.text == target.heading and re.fullmatch("[A-Za-z0-9 -]+", target.heading):
+        return f"[{text}]({path * (target.page != page)}#{target.heading.replace(' ', '-')})"
+    at_the_top = not target.heading and not target.page.endswith("bibliography")
+    return f"[{text}]({path}{'' if at_the_top else f'#cell-id={target.cell}'})"
 
 
 def _contents(titles: dict[Page, str]) -> list[Cell]:

@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 from tools import parameters
-from tools.edition.markdown import Converter
+from tools.edition.markdown import Converter, sections
 from tools.parameters import tags
 
 Cell = dict[str, Any]
@@ -44,8 +44,11 @@ def for_readers(sources: list[Cell], converter: Converter, drawn: bool) -> list[
         if LEFT_OUT & set(tags(source)):
             continue
         if source["cell_type"] == "markdown":
-            cells.append(markdown(converter.convert(text), identity))
+            for place, section in enumerate(sections(text)):
+                converter.cell = f"{identity}-{place}" if place else identity
+                cells.append(markdown(converter.convert(section), converter.cell))
             continue
+        converter.cell = identity
         if "hide-cell" in tags(source) and cells[-1]["source"].endswith(_END_OF_SOLUTION):
             # As text, a solution can neither print its answers nor overwrite the reader's names.
             opening = cells[-1]["source"].removesuffix(_END_OF_SOLUTION)

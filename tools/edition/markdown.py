@@ -26,6 +26,18 @@ PARSER = (
 _UNNUMBERED_BOXES = ("admonition", "important", "note", "tip", "warning")
 
 
+def sections(text: str) -> list[str]:
+    """Split Markdown before each label, so that whatever can be linked to starts a cell."""
+    lines = text.split("\n")
+    tokens = [token for token in PARSER.parse(text) if token.level == 0 and token.map]
+    starts = [
+        token.map[0]
+        for before, token in zip(tokens, tokens[1:], strict=False)
+        if token.type == "myst_target" and before.type != "myst_target"
+    ]
+    return ["\n".join(lines[a:b]) for a, b in zip([0, *starts], [*starts, None], strict=True)]
+
+
 class Target(NamedTuple):
     """What a label names, and where it is."""
 
@@ -33,6 +45,7 @@ class Target(NamedTuple):
     text: str  # a section's title, or such as "(2.3)" or "Fig. 2.1"
     page: str
     heading: str  # the section that holds it; empty at the top of the page
+    cell: str = ""  # the id of the notebook's cell that holds it
 
 
 class Converter:
@@ -54,7 +67,7 @@ class Converter:
     ) -> None:
         self.page, self.counts, self.refer = page, counts, refer
         self.prefix = f"{chapter}." if chapter else ""
-        self.title = self.heading = ""
+        self.title = self.heading = self.cell = ""
         self.targets: dict[str, Target] = {}
         self._waiting: list[str] = []  # labels that name whatever comes next
 
@@ -81,7 +94,7 @@ class Converter:
         return text
 
     def _name(self, label: str, text: str) -> None:
-        self.targets[label] = Target(label, text, self.page, self.heading)
+        self.targets[label] = Target(label, text, self.page, self.heading, self.cell)
 
     def _replacement(self, token: Token, before: Token | None, source: str) -> str:
         if token.type == "myst_target":

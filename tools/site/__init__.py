@@ -1,4 +1,4 @@
-"""A Sphinx extension with what the website has beyond its theme. Its scripts are in book/_static."""
+"""A Sphinx extension: what the website has beyond its theme. Its scripts are in book/_static."""
 
 from typing import Any
 

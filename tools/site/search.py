@@ -13,6 +13,7 @@ from bs4 import BeautifulSoup, Tag
 from sphinx.application import Sphinx
 
 _NOT_PROSE = ".cell_input, .cell_output, .headerlink, .math, .section-number, .dg-rows, script"
+_PARTS = "section[id]:has(> :is(h1, h2, h3, h4)), dl.py:has(> dt[id])"
 _entries: dict[str, list[dict[str, str]]] = {}
 
 
@@ -45,7 +46,7 @@ def _entries_of(page: str, body: BeautifulSoup) -> Iterator[dict[str, str]]:
             yield entry("term", address, _text(term), meaning)
         return
     # The innermost first, so that each part's text is its own.
-    for part in reversed(body.select("section[id], dl.py:has(> dt[id])")):
+    for part in reversed(body.select(_PARTS)):
         part.extract()
         if part.name == "dl":
             yield entry("name", f"{page}.html#{part.dt['id']}", part.dt["id"], part.dd)

@@ -62,7 +62,7 @@ def _item(row: Any) -> str:
         facts += [row.strength] if hasattr(row, "strength") else []
     note = row.note and f"<br><i>{html.escape(row.note, quote=False)}</i>"
     listed = html.escape(" · ".join(facts))
-    return f'<li><b>{place}</b> <br>{listed} {note}</li>'
+    return f"<li><b>{place}</b> <br>{listed} {note}</li>"
 
 
 def _rounded(value: float, tolerance: float) -> str:
