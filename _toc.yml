@@ -36,6 +36,10 @@ parts:
     chapters:
       - file: book/sequence_space/cheques
       - file: book/sequence_space/keynesian_cross
+  - caption: A model of your own
+    numbered: 2
+    chapters:
+      - file: book/own_model/writing
   - caption: Closing
     numbered: 2
     chapters:

@@ -12,7 +12,7 @@ function score(entry, phrase, words) {
   // A section teaches a term if its heading names it, or if it defines it in bold.
   let points = 1 + Math.min(count(text, phrase), 8) + 15 * (count(terms, phrase) > 0);
   if (named) points += 15 + 30 * (heading.match(phrase)[0].length / heading.length);
-  const aside = /^(Exercises|Further reading)$/.test(entry.heading) || /appendix/.test(entry.address);
+  const aside = /^(Exercises|Further reading)$/.test(entry.heading) || /appendix|index\.html/.test(entry.address);
   return points * WEIGHTS[entry.kind] * (aside && entry.kind === "section" ? 0.6 : 1);
 }
 
