@@ -218,3 +218,8 @@ def test_a_path_that_is_cut_off_is_doubted(steady):
     for origin in steady, life():
         with pytest.warns(InputWarning, match="horizon may be too short.* r is still"):
             origin.transition(5, r=0.02 + 0.01 * 0.9 ** np.arange(5))
+
+
+def test_a_start_between_two_cases_is_doubted():
+    with pytest.warns(InputWarning, match=r"start\['e'\] is not a node"):
+        saver().life(SAVER, 2, start=dict(e=1.0, a=0.123))

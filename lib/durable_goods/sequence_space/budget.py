@@ -9,13 +9,12 @@ stock shrinks in proportion. And a seller's proceeds do not depend on its income
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from numba.extending import register_jitable
+from durable_goods.numerics.compiled import formula
 
 if TYPE_CHECKING:
     from durable_goods.sequence_space.model import Model
 
 Amount = Any  # a number or an array
-formula = register_jitable(forceinline=True, error_model="numpy")
 
 
 class Terms(NamedTuple):
@@ -77,13 +76,13 @@ def loan(down_payment: float, stock: Amount) -> Amount:
 
 @formula
 def depreciated(terms: Terms, stock: Amount) -> Amount:
-    """ψ k: what is left of last quarter's stock."""
+    """(1 - δ) k: what is left of last quarter's stock."""
     return (1 - terms.depreciation) * stock
 
 
 @formula
 def resale(terms: Terms, stock: Amount) -> Amount:
-    """(1 - χ) ψ k: what last quarter's stock counts for against a new one."""
+    """(1 - χ)(1 - δ) k: what last quarter's stock counts for against a new one."""
     return (1 - terms.cost) * depreciated(terms, stock)
 
 
@@ -95,7 +94,7 @@ def price(terms: Terms) -> float:
 
 @formula
 def savings_due(terms: Terms, stock: Amount, equity: Amount) -> Amount:
-    """Last quarter's financial assets with their interest. With earnings, it is the chapter's z."""
+    """Last quarter's financial assets with their interest. With earnings, it is the chapter's b."""
     return gross_return(terms) * (equity - loan(terms.last_down_payment, stock))
 
 

@@ -41,14 +41,14 @@ class Model:
 
     Args:
         discount: β.
-        risk_aversion: ρ. One is log utility.
+        risk_aversion: γ. One is log utility.
         durable_weight: φ. With zero there is no durable, and equity is the only asset.
         depreciation: δ, the share of the durable lost each quarter.
         cost: χ, the share of the durable's value lost when it is sold.
         hassle: κ, the utility lost by adjusting.
         timing_noise: σ, the scale of the taste for adjusting, in utility. Near zero the household
             follows an (S,s) rule. As σ and κ grow together, it adjusts at random.
-        size_noise: η, the scale of the taste for each size, in utility.
+        size_noise: σ_k, the scale of the taste for each size, in utility.
         down_payment: θ, the share of the durable that cannot be borrowed.
         interest_rate: r, a quarter, on savings and on debt.
         income_persistence: The quarterly autocorrelation of log income.
@@ -134,7 +134,7 @@ class Model:
 
     @property
     def resale_value(self) -> float:
-        """(1 - χ)ψ: what a unit of last quarter's stock sells for."""
+        """(1 - χ)(1 - δ): what a unit of last quarter's stock sells for."""
         return budget.resale(budget.steady_terms(self), 1.0)
 
     @property

@@ -32,7 +32,8 @@ class Draw(Fanning):
         chance: The chance of each node: a list, the name of a parameter that holds one, or a
             formula. The formula may read the states, and either gives a list, as in
             ``lambda p: [1 - p, p]``, or reads the drawn variable, as in
-            ``lambda broken, p: np.where(broken, p, 1 - p)``.
+            ``lambda broken, p: np.where(broken, p, 1 - p)``. That is the new value. For a state's
+            chances to depend on its old one, copy that first, as in ``Let(old="job")``.
     """
 
     def __init__(self, chance: Expression | ArrayLike, /, **grid: ArrayLike) -> None:
@@ -48,7 +49,11 @@ class Draw(Fanning):
             entries = [as_scale(formula, entry, points) for entry in result]
             shape = np.broadcast_shapes((1, *ones), *(entry.shape for entry in entries))
             if shape[0] > 1:
-                raise ValueError(f"{formula.label} may give a list or read {self.name}, not both")
+                raise ValueError(
+                    f"{formula.label} may give a list or read {self.name}, not both. Here "
+                    f"{self.name} is the value being drawn. To read the one before it, put "
+                    f'Let(old="{self.name}") first, and read old.'
+                )
             chances = np.concatenate([spread(entry, shape) for entry in entries])
         else:
             chances = as_scale(formula, result, points) * np.ones((size, *ones))

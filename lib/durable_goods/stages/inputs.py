@@ -12,6 +12,7 @@ import pandas as pd
 from durable_goods import checks
 from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics.arrays import Floats
+from durable_goods.stages.chance import Draw, Shock
 from durable_goods.stages.formulas import suggestion
 from durable_goods.stages.period import Plan
 from durable_goods.stages.tables import lottery
@@ -168,11 +169,12 @@ def starting_mass(plan: Plan, start: Any) -> Floats:
         raise ValueError(f"start has {name!r}, which is not a state. {suggestion(name, grids)}")
     for name in grids.keys() - start.keys():
         raise ValueError(f"start needs a value of {name}, or chances over its grid")
-    marginals = [_marginal(name, grid, start[name]) for name, grid in grids.items()]
+    cases = {stage.name for stage in plan.stages if isinstance(stage, Draw | Shock)}
+    marginals = [_marginal(name, grid, start[name], name in cases) for name, grid in grids.items()]
     return math.prod(np.ix_(*marginals), start=np.ones(()))
 
 
-def _marginal(name: str, grid: Floats, given: Any) -> Floats:
+def _marginal(name: str, grid: Floats, given: Any, listed: bool) -> Floats:
     label = f"start[{name!r}]"
     if isinstance(given, (Mapping, pd.Series)):
         values, weights = list(given.keys()), [weight for _, weight in given.items()]
@@ -190,5 +192,7 @@ def _marginal(name: str, grid: Floats, given: Any) -> Floats:
     pairs, below, above = lottery(grid, checks.array(label, values))
     if below is not None or above is not None:
         raise ValueError(f"{label} must lie within its grid, from {grid.min():g} to {grid.max():g}")
+    if listed and not np.isclose(np.array(values, float)[:, None], grid).any(axis=1).all():
+        warn(f"{label} is not a node, so households are split between the nearest", InputWarning)
     shares = [np.bincount(node, weight * chances, grid.size) for node, weight in pairs]
     return np.sum(shares, axis=0) / chances.sum()
