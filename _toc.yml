@@ -53,6 +53,7 @@ parts:
           - file: book/appendix/replication_down_payments
           - file: book/appendix/replication_ss_aggregation
           - file: book/appendix/replication_life_cycle
+          - file: book/appendix/replication_life_cycle_data
           - file: book/appendix/replication_relaxation
       - file: book/appendix/primer
       - file: book/appendix/glossary

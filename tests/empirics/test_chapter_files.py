@@ -1,4 +1,4 @@
-"""The cells of the two empirical chapters that run only when a reader supplies an official file."""
+"""The cells of the book that run only when a reader supplies an official file."""
 
 import json
 import zipfile
@@ -22,7 +22,7 @@ CEX_STEMS = (
 
 @pytest.fixture
 def run(monkeypatch):
-    """Run a chapter up to its exercises, and return its variables and its figures' sources."""
+    """Run a page up to any exercises, and return its variables and its figures' sources."""
 
     def run_chapter(chapter, **files):
         sources, variables = [], {}
@@ -76,7 +76,7 @@ def made_up_scf(path, rng, n=500):
 def test_with_both_surveys_every_figure_is_drawn_from_their_households(run, tmp_path):
     rng = np.random.default_rng(0)
     variables, sources = run(
-        "life_cycle/spending_by_age.ipynb",
+        "appendix/replication_life_cycle_data.ipynb",
         CEX_FILE=made_up_cex(tmp_path / "intrvw15.zip", rng),
         SCF_FILE=made_up_scf(tmp_path / "scfp1995s.zip", rng),
     )
