@@ -3,7 +3,7 @@
 Every solver, simulation and rule for grids calls these, with or without an adjustment cost, so an
 edit here reaches them all. A tax on income, for one, goes in :func:`cash_on_hand`.
 
-The first-order conditions in ``euler.py`` are derived for the slopes θ, R and γ. To change a slope,
+The first-order conditions in ``euler.py`` are derived for the slopes θ, R and ζ. To change a slope,
 edit the property of :class:`~.model.Model` that gives it. ``solve`` refuses a budget that
 disagrees with them.
 """
@@ -16,7 +16,7 @@ Amount = Any  # a number in a kernel, or an array in NumPy
 
 
 class Prices(Protocol):
-    """θ, R and γ, which a model has, and so do the tuples that stand for it in kernels."""
+    """θ, R and ζ, which a model has, and so do the tuples that stand for it in kernels."""
 
     @property
     def down_payment(self) -> float: ...
@@ -40,5 +40,5 @@ def outlay(p: Prices, equity: Amount, durable: Amount) -> Amount:
 
 @formula
 def carried(p: Prices, equity: Amount, durable: Amount) -> Amount:
-    """w = Rq + γk: the wealth that they carry into the next period."""
+    """w = Rq + ζk: the wealth that they carry into the next period."""
     return p.interest_factor * equity + p.equity_return * durable

@@ -52,7 +52,7 @@ def match_ratio(
 ) -> Model:
     """Adjust the durable's weight until the log of the panel's C/K is within ``tolerance``.
 
-    Without the constraint C/K is proportional to the weight to the power -1/ρ. That gives the
+    Without the constraint C/K is proportional to the weight to the power -1/γ. That gives the
     starting point and the slope for a Newton step.
     """
     target = checks.fraction("target", target, above=0, doubt_from=10)

@@ -22,7 +22,7 @@ def step(p: Parameters, ahead: Outlook, kink: float, grid: Grid) -> Points:
     kink = euler.threshold_durable(p, ahead, kink, grid.reach)
     top, places = grids.spacing(p, kink, grid)
     cash, c, k = np.empty(places.size), np.empty(places.size), np.empty(places.size)
-    # Lay out what is carried forward: γk along the constrained branch, then more and more equity.
+    # Lay out what is carried forward: ζk along the constrained branch, then more and more equity.
     wealth, at_top = np.empty(places.size), euler.marginal_value(p, ahead, carried(p, 0.0, top))
     for i in range(grid.nodes):
         c[i], k[i] = p.ratio * top * places[i], top * places[i]
@@ -37,7 +37,7 @@ def step(p: Parameters, ahead: Outlook, kink: float, grid: Grid) -> Points:
         if p.down_payment > 0:
             c[i] = euler.constrained_nondurable(p, k[i], marginal[i])
         cash[i] = c[i] + outlay(p, 0.0, k[i])
-    # 3. The unconstrained branch: k = c / Ω, q = (w - γk) / R, and x = c + θk + q.
+    # 3. The unconstrained branch: k = c / Ω, q = (w - ζk) / R, and x = c + θk + q.
     for i in range(grid.nodes, places.size):
         c[i] = inverse_marginal_utility(p.interest_factor * marginal[i], p.risk_aversion)
         k[i] = c[i] / p.ratio

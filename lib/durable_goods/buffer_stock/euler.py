@@ -1,9 +1,9 @@
 r"""The first-order conditions: what both methods and the error check are made of.
 
-Carried wealth has the marginal value :math:`M(w) = \beta E[(GN)^{-\rho} c(w / GN + V)^{-\rho}]`.
+Wealth has the marginal value :math:`M(w) = \beta E[(GN)^{-\gamma} c(w / GN + V)^{-\gamma}]`.
 
-- Unconstrained: :math:`c^{-\rho} = R M(Rq + \gamma k)` and :math:`k = c / \Omega`.
-- Constrained: :math:`\theta c^{-\rho} = \varphi k^{-\rho} + \gamma M(\gamma k)` and
+- Unconstrained: :math:`c^{-\gamma} = R M(Rq + \zeta k)` and :math:`k = c / \Omega`.
+- Constrained: :math:`\theta c^{-\gamma} = \varphi k^{-\gamma} + \zeta M(\zeta k)` and
   :math:`x = c + \theta k`.
 
 The second is equation (13) of Luengo-Prado and Farr (2001), which as printed lacks the
@@ -63,7 +63,7 @@ def constrained_nondurable(p: Parameters, durable: float, marginal: float) -> fl
 
 @inlined_in_place
 def constrained_durable(p: Parameters, nondurable: float, marginal: float) -> float:
-    """The k that goes with ``nondurable`` at the constraint, given M there. Needs γ ≤ 0."""
+    """The k that goes with ``nondurable`` at the constraint, given M there. Needs ζ ≤ 0."""
     cost = p.down_payment * marginal_utility(nondurable, p.risk_aversion)
     cost -= p.equity_return * marginal
     return inverse_marginal_utility(cost / p.durable_weight, p.risk_aversion)
@@ -83,7 +83,7 @@ def excess_durable(p: Parameters, ahead: Outlook, c: float, k: float) -> float:
 def threshold_durable(p: Parameters, ahead: Outlook, guess: float, max_cash: float) -> float:
     """The k at which the constraint just stops binding, or infinity if that is past ``max_cash``.
 
-    There both conditions hold: q = 0, so w = γk, and c = Ωk satisfies the Euler equation.
+    There both conditions hold: q = 0, so w = ζk, and c = Ωk satisfies the Euler equation.
     """
     if p.equity_return > 0:
         high = max_cash / (p.ratio + p.down_payment)

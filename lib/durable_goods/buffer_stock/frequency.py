@@ -38,7 +38,7 @@ def split_period(model: Model | None = None, parts: int = 4) -> Model:
         discount=model.discount ** (1 / parts),
         income=_split_income(model.income, parts),
     )
-    # Spending on the durable over spending on the nondurable is (φ ν^(ρ-1))^(1/ρ), ν the user cost.
+    # Spending on the durable over spending on the nondurable is (φ ν^(γ-1))^(1/γ), ν the user cost.
     scale = (model.user_cost / shorter.user_cost) ** (model.risk_aversion - 1)
     return replace(shorter, durable_weight=model.durable_weight * scale)
 

@@ -1,9 +1,9 @@
 r"""A household that buys a nondurable and a durable good, and must pay part of the durable in cash.
 
 In units of permanent income, it divides cash on hand as :math:`x = c + \theta k + q`, where
-voluntary equity :math:`q` may not be negative. It carries :math:`w = Rq + \gamma k` into the next
-period, with :math:`\gamma = \psi - R(1 - \theta)`, and then has :math:`x' = w / (GN) + V`.
-Utility is :math:`u(c) + \varphi u(k)`, with constant relative risk aversion :math:`\rho`.
+voluntary equity :math:`q` may not be negative. It carries :math:`w = Rq + \zeta k` into the next
+period, with :math:`\zeta = 1 - \delta - R(1 - \theta)`, and then has :math:`x' = w / (GN) + V`.
+Utility is :math:`u(c) + \varphi u(k)`, with constant relative risk aversion :math:`\gamma`.
 """
 
 import math
@@ -23,9 +23,9 @@ class Model:
     Args:
         down_payment: θ, the share of the durable that cannot be borrowed, from 0 to 1.
         interest_rate: R - 1, on savings and on debt.
-        depreciation: 1 - ψ, the share of the durable lost each period.
+        depreciation: δ, the share of the durable lost each period.
         discount: β.
-        risk_aversion: ρ. One is log utility.
+        risk_aversion: γ. One is log utility.
         durable_weight: φ, the weight of the durable in utility.
         income: The income process.
 
@@ -73,12 +73,12 @@ class Model:
 
     @property
     def user_cost(self) -> float:
-        """(R - ψ) / R: the cost today of holding a unit of the durable for one period."""
+        """1 - (1 - δ) / R: the cost today of holding a unit of the durable for one period."""
         return (self.interest_rate + self.depreciation) / self.interest_factor
 
     @property
     def equity_return(self) -> float:
-        """γ = ψ - R(1 - θ): what a fully mortgaged unit of the durable is worth next period."""
+        """ζ = 1 - δ - R(1 - θ): what a fully mortgaged unit of the durable is worth a period on."""
         return self.interest_factor * (self.down_payment - self.user_cost)
 
     @property
@@ -88,12 +88,12 @@ class Model:
 
     @property
     def patience(self) -> float:
-        """βR E[(GN)^-ρ], which must be below one."""
+        """βR E[(GN)^-γ], which must be below one."""
         return self.discount * self.interest_factor * self._growth_moment(-self.risk_aversion)
 
     @property
     def value_discount(self) -> float:
-        """β E[(GN)^(1-ρ)]. Lifetime utility is finite when this is below one."""
+        """β E[(GN)^(1-γ)]. Lifetime utility is finite when this is below one."""
         return self.discount * self._growth_moment(1 - self.risk_aversion)
 
     @property

@@ -88,7 +88,7 @@ def follow(
 ) -> pd.DataFrame:
     """One household's history along given paths of GN (``growth``) and V (``income``).
 
-    ``wealth`` is what it carries into the first period, w = Rq + γk. Series are matched by their
+    ``wealth`` is what it carries into the first period, w = Rq + ζk. Series are matched by their
     labels, which the history keeps.
     """
     growth, income, periods = checked_shocks(growth, income)

@@ -37,7 +37,7 @@ class Outlook(NamedTuple):
     breaks: Floats
     coefficients: Floats
     growth: Floats
-    weights: Floats  # β (GN)^-ρ times the probability of one (GN, V) pair
+    weights: Floats  # β (GN)^-γ times the probability of one (GN, V) pair
     transitory: Floats
     near: Ints  # the piece on which each pair of shocks last landed
 
@@ -84,7 +84,7 @@ def _require_slopes(p: Parameters) -> None:
         if max(map(abs, gaps)) > 1e-9 * (1 + abs(wealth)):
             raise ValueError(
                 "the functions in buffer_stock/budget.py do not have the slopes for which the "
-                "first-order conditions are derived. Change θ, R or γ in Model, put a lump sum in "
+                "first-order conditions are derived. Change θ, R or ζ in Model, put a lump sum in "
                 "cash_on_hand, or use adjustment_cost with cost=0, which needs no such conditions."
             )
 

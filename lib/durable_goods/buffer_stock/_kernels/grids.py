@@ -26,7 +26,7 @@ def wealth_grid(p: Parameters, threshold: float, max_cash: float, nodes: int) ->
     if p.growth.size * p.transitory.size <= _FEW_SHOCKS:
         return np.empty(0)
     threshold = threshold if threshold < np.inf else 1.0
-    # Nodes spread both ways from γk*, the wealth at the threshold, down to the most that is owed.
+    # Nodes spread both ways from ζk*, the wealth at the threshold, down to the most that is owed.
     centre = carried(p, 0.0, threshold / (p.ratio + p.down_payment))
     scale = _BEND_SCALE * threshold
     natural_limit = -cash_on_hand(0.0, 1.0, p.transitory[0]) * max(1.0, p.growth[0]) * (1 + 1e-9)
