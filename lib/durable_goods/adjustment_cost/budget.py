@@ -23,7 +23,7 @@ def cost_of_adjusting(p: Terms, stock: Amount) -> Amount:
 
 @formula
 def carry(p: Terms, equity: Amount, durable: Amount) -> tuple[Amount, Amount]:
-    """The wealth Rq + γk and the stock ψk that these choices carry into the next period."""
+    """The wealth Rq + ζk and the stock (1 - δ)k that these choices carry into the next period."""
     return carried(p, equity, durable), p.survival * durable
 
 

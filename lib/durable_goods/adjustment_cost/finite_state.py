@@ -4,18 +4,19 @@ The value of ending a period with voluntary equity :math:`q` and the stock :math
 
 .. math::
 
-    W(q_-, k_-) &= \beta E\Bigl[\Gamma^{1-\rho} \max_{q, k} \{u(c) + \varphi u(k) + W(q, k)\}\Bigr]
+    W(q_-, k_-) &= \beta \mathbb{E}\Bigl[\Gamma^{1-\gamma}
+        \max_{q, k} \{u(c) + \varphi u(k) + W(q, k)\}\Bigr]
 
     c &= x - d \chi n - \theta k - q, \quad
-    x = (Rq_- + \gamma k_-) / \Gamma + V, \quad n = \psi k_- / \Gamma,
+    x = (Rq_- + \zeta k_-) / \Gamma + y, \quad n = (1 - \delta) k_- / \Gamma,
 
 where :math:`(q, k)` is a node of the grid. The cost is due, :math:`d = 1`, unless :math:`k` is
 within one step of the inherited stock :math:`n`. That is the rule in Appendix A.2 of Luengo-Prado
 and Farr (2001), which has the absolute value that the methods paper's equation (10) lacks.
 
 ``step`` improves the policy, ``expect`` evaluates it, and ``iteration.iterate`` alternates the two.
-Steps are numbered as in the chapter's box, and the budget is in ``budget.py``.
-States are numbered row by row, with one row for each durable node.
+Steps are numbered as in the book's box "The finite-state method", and the budget is in
+``budget.py``. States are numbered row by row, with one row for each durable node.
 """
 
 from functools import cached_property
@@ -58,7 +59,7 @@ class FiniteState(PickledWithoutCaches):
         self.equity, self.durable = np.meshgrid(equity, durable)
         self._services = services(model, durable)
         self._write_menus = MenuWriter(model, self.equity, self.durable)
-        # Every pair of Γ and V is equally likely. Its weight is βΓ^(1-ρ) times that chance.
+        # Every pair of Γ and y is equally likely. Its weight is βΓ^(1-γ) times that chance.
         pairs = np.meshgrid(income.growth_values, income.transitory_values, indexing="ij")
         self._growth, self._income = (values.reshape(-1, 1) for values in pairs)
         self._weights = h.discount * self._growth[:, 0] ** (1 - h.risk_aversion) / shocks

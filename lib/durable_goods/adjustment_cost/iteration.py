@@ -38,7 +38,7 @@ class Chain(Protocol):
         """Move ``mass`` one period on, dropping those who adjust if ``keepers_only``."""
 
     def advance(self, wealth: Floats, held: Floats, shocks: Shocks, out: Choices) -> None:
-        """Fill ``out`` by following the shocks from Rq + γk and ψk, which are updated in place."""
+        """Fill ``out`` by following the shocks from Rq + ζk and (1 - δ)k, updated in place."""
 
     def decide(self, cash: Floats, stock: Floats) -> Choices:
         """The choice at each cash on hand and inherited stock, as flat arrays."""
@@ -103,7 +103,7 @@ def run(
     out: Choices | None = None,
     progress: bool = False,
 ) -> Choices:
-    """Follow the policy along ``shocks`` from Rq + γk and ψk. An earlier result can be ``out``."""
+    """Follow the policy on ``shocks`` from Rq + ζk and (1 - δ)k. An old result can be ``out``."""
     (wealth, held), (growth, income) = (np.array(part) for part in start), shocks
     if out is None:
         cash, c, k, q = (np.empty(growth.shape) for _ in range(4))

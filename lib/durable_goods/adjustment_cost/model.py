@@ -1,9 +1,9 @@
 r"""The buffer-stock household, when changing the durable costs a share of the old one.
 
 In units of permanent income, a household that chose voluntary equity :math:`q_-` and the stock
-:math:`k_-` arrives with cash on hand :math:`x = (Rq_- + \gamma k_-) / \Gamma + V` and the inherited
-stock :math:`n = \psi k_- / \Gamma`. If it keeps that stock, :math:`x = c + \theta n + q`. If it
-adjusts, :math:`x - \chi n = c + \theta k + q`. Either way :math:`q \ge 0`.
+:math:`k_-` arrives with cash on hand :math:`x = (Rq_- + \zeta k_-) / \Gamma + y` and the inherited
+stock :math:`n = (1 - \delta) k_- / \Gamma`. If it keeps that stock, :math:`x = c + \theta n + q`.
+If it adjusts, :math:`x - \chi n = c + \theta k + q`. Either way :math:`q \ge 0`.
 """
 
 from dataclasses import dataclass, field
@@ -77,7 +77,7 @@ def services(model: Model, durable: Floats) -> Floats:
 
 
 def omitted_value(model: Model) -> float:
-    """The part of W that is due to the constant which ``utility`` leaves out near ρ = 1.
+    """The part of W that is due to the constant which ``utility`` leaves out near γ = 1.
 
     It is the same in every state, so it changes no choice, but it would swamp their differences.
     """

@@ -1,20 +1,20 @@
 r"""Exact inaction, by nesting the keeper's problem inside the adjuster's.
 
 A keeper of the stock :math:`k`, with cash :math:`m` after the down payment, chooses only how much
-to save. An adjuster, with cash :math:`y` after the cost, chooses which keeper to become. The value
-of ending a period at :math:`(q, k)` is the expectation of the better of the two:
+to save. An adjuster, with cash :math:`\tilde x` after the cost, chooses which keeper to become. The
+value of ending a period at :math:`(q, k)` is the expectation of the better of the two:
 
 .. math::
 
-    v_{keep}(m, k) &= \max_{q \ge 0} u(m - q) + \varphi u(k) + W(q, k)
+    V_{keep}(m, k) &= \max_{q \ge 0} u(m - q) + \varphi u(k) + W(q, k)
 
-    v_{adjust}(y) &= \max_k v_{keep}(y - \theta k, k)
+    V_{adjust}(\tilde x) &= \max_k V_{keep}(\tilde x - \theta k, k)
 
-    W(q, k) &= \beta E\bigl[\Gamma'^{1-\rho}
-        \max\{v_{keep}(x' - \theta n', n'), v_{adjust}(x' - \chi n')\}\bigr],
+    W(q, k) &= \beta \mathbb{E}\bigl[\Gamma'^{1-\gamma}
+        \max\{V_{keep}(x' - \theta n', n'), V_{adjust}(x' - \chi n')\}\bigr],
 
-with next period's cash on hand :math:`x' = (Rq + \gamma k) / \Gamma' + V'` and the stock
-:math:`n' = \psi k / \Gamma'`.
+with next period's cash on hand :math:`x' = (Rq + \zeta k) / \Gamma' + y'` and the stock
+:math:`n' = (1 - \delta) k / \Gamma'`.
 
 The grid has rows even in :math:`\ln k` and columns for the ratio :math:`q / k`. A permanent shock
 leaves that ratio alone and shifts :math:`\ln k`, so the expectation over it is a moving average of
@@ -24,8 +24,8 @@ Saving is continuous, and values are linear between nodes. A choice is therefore
 3.25, which stands for a lottery between nodes 3 and 4. That makes the problem a Markov decision
 process, so ``step`` is a contraction and ``iteration.iterate`` finds its fixed point.
 
-Steps are numbered as in the chapter's box. The budget is in ``budget.py``, the search for saving in
-``saving.py``, and what steps 4 to 6 do with the lotteries in ``lotteries.py``.
+Steps are numbered as in the book's box "The nested method". The budget is in ``budget.py``, the
+search for saving in ``saving.py``, and what steps 4 to 6 do with the lotteries in ``lotteries.py``.
 """
 
 from functools import cached_property
@@ -79,7 +79,7 @@ class Nested(Lotteries, PickledWithoutCaches):
             moves = moving > keeping
             place[moves] = self.adjusters_place(net[moves])
             arriving[rows], self.places[rows] = np.fmax(keeping, moving).mean(axis=1), place
-        # 4. Expect: average over the permanent shock, weighted by βΓ^(1-ρ).
+        # 4. Expect: average over the permanent shock, weighted by βΓ^(1-γ).
         return self.average_rows(arriving)
 
     def _keep(self, cash: Floats, node: Ints) -> tuple[Floats, Floats]:

@@ -99,7 +99,7 @@ def follow(
     equity: float = 0.0,
     durable: float | None = None,
 ) -> pd.DataFrame:
-    """One household's history along given paths of GN (``growth``) and V (``income``).
+    """One household's history along given paths of Γ (``growth``) and y (``income``).
 
     ``equity`` and ``durable`` are its choices in the period before. The default is the mean stock.
     Series are matched by their labels, which the history keeps.

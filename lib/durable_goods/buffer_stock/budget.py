@@ -28,7 +28,7 @@ class Prices(Protocol):
 
 @formula
 def cash_on_hand(wealth: Amount, growth: Amount, income: Amount) -> Amount:
-    """x = w / Γ + V: what a household has once the shocks have arrived."""
+    """x = w / Γ + e: what a household has once the shocks have arrived."""
     return wealth / growth + income
 
 

@@ -1,6 +1,7 @@
 r"""The first-order conditions: what both methods and the error check are made of.
 
-Wealth has the marginal value :math:`M(w) = \beta E[(GN)^{-\gamma} c(w / GN + V)^{-\gamma}]`.
+Wealth has the marginal value
+:math:`M(w) = \beta \mathbb{E}[\Gamma^{-\gamma} c(w / \Gamma + e)^{-\gamma}]`.
 
 - Unconstrained: :math:`c^{-\gamma} = R M(Rq + \zeta k)` and :math:`k = c / \Omega`.
 - Constrained: :math:`\theta c^{-\gamma} = \varphi k^{-\gamma} + \zeta M(\zeta k)` and

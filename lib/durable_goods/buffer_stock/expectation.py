@@ -1,7 +1,7 @@
 """The expectation in M(w), taken over one shock at a time: 5 + 5 + 5 terms in place of 125.
 
 The shocks are independent, so M(w) is β F(w)^-γ, where F comes from c by three averages:
-over V of c(w + V), then over N of N f(w / N), then likewise over G. Each is a certainty
+over e of c(w + e), then over N of N f(w / N), then likewise over G. Each is a certainty
 equivalent, which is nearly linear in wealth and so is easy to tabulate.
 """
 

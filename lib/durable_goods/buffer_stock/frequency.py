@@ -20,8 +20,8 @@ def split_period(model: Model | None = None, parts: int = 4) -> Model:
 
     Discounting, interest, depreciation and growth compound to what they were. Permanent shocks
     add up, so each has 1/``parts`` of the variance. Transitory shocks are independent and average
-    out, so V has ``parts`` times the variance, and the same mean. A wider lognormal would have a
-    higher mean, so the new income has a ``scale`` that multiplies V and undoes this. The down
+    out, so e has ``parts`` times the variance, and the same mean. A wider lognormal would have a
+    higher mean, so the new income has a ``scale`` that multiplies e and undoes this. The down
     payment does not change, and nor should an adjustment cost: both are shares of a stock.
 
     Stocks are then measured in the shorter period's income, and are about ``parts`` times as large.
@@ -67,7 +67,7 @@ def _split_income(income: Income, parts: int) -> Income:
 
 
 def _widened(z: np.ndarray, sd: float, factor: float) -> float:
-    """The s at which exp(sz) has ``factor`` times the coefficient of variation of exp(sd z)."""
+    """The s at which exp(sε) has ``factor`` times the coefficient of variation of exp(sd ε)."""
     from scipy.optimize import brentq
 
     def variation(s: float) -> float:

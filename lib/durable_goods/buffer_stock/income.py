@@ -1,6 +1,6 @@
 r"""The income process.
 
-Income is :math:`Y_t = P_t V_t`, and permanent income follows :math:`P_t = G_t N_t P_{t-1}`.
+Income is :math:`Y_t = P_t e_t`, and permanent income follows :math:`P_t = G_t N_t P_{t-1}`.
 The three shocks are independent of each other and over time. Each takes ``nodes`` equally
 likely values, in the solvers and in simulations alike.
 """
@@ -23,12 +23,12 @@ class Income:
     """Growth and shocks. The defaults are those of Luengo-Prado and Farr (2001).
 
     Args:
-        growth: Mean of log aggregate growth, ln G.
+        growth: g, the mean of log aggregate growth, ln G.
         sd_aggregate: Standard deviation of ln G.
         sd_permanent: Standard deviation of ln N, the household's own permanent shock.
-        sd_transitory: Standard deviation of ln V, or of V itself if it is normal.
+        sd_transitory: Standard deviation of ln e, or of e itself if it is normal.
         nodes: Values that each shock takes: the means of equally likely slices of a normal.
-        transitory: ``"lognormal"`` for V = exp(sd z), ``"normal"`` for V = 1 + sd z.
+        transitory: ``"lognormal"`` for e = exp(sd ε), ``"normal"`` for e = 1 + sd ε.
     """
 
     growth: float = 0.02
@@ -73,24 +73,24 @@ class Income:
 
     @property
     def growth_values(self) -> Floats:
-        """The equally likely values of GN, the growth factor of permanent income, in order."""
+        """The equally likely values of Γ, the growth factor of permanent income, in order."""
         return np.sort(np.outer(self.aggregate_values, self.permanent_values), axis=None)
 
     @property
     def transitory_values(self) -> Floats:
-        """The equally likely values of V, in increasing order."""
+        """The equally likely values of e, in increasing order."""
         deviations = self._deviations(self.sd_transitory)
         return np.exp(deviations) if self.transitory == "lognormal" else 1 + deviations
 
     @property
     def median_transitory(self) -> float:
-        """V when its shock is zero."""
+        """e when its shock is zero."""
         return 1.0
 
 
 @dataclass(frozen=True)
 class ScaledIncome(Income):
-    """Income whose V is multiplied by ``scale``, so that a split period can keep its mean."""
+    """Income whose e is multiplied by ``scale``, so that a split period can keep its mean."""
 
     scale: float = field(default=1.0, kw_only=True)
     _doubt_from: ClassVar[float] = np.inf  # a short period's shock is large without any slip

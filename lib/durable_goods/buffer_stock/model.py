@@ -2,7 +2,7 @@ r"""A household that buys a nondurable and a durable good, and must pay part of 
 
 In units of permanent income, it divides cash on hand as :math:`x = c + \theta k + q`, where
 voluntary equity :math:`q` may not be negative. It carries :math:`w = Rq + \zeta k` into the next
-period, with :math:`\zeta = 1 - \delta - R(1 - \theta)`, and then has :math:`x' = w / (GN) + V`.
+period, with :math:`\zeta = 1 - \delta - R(1 - \theta)`, and then has :math:`x' = w / \Gamma + e`.
 Utility is :math:`u(c) + \varphi u(k)`, with constant relative risk aversion :math:`\gamma`.
 """
 
@@ -88,12 +88,12 @@ class Model:
 
     @property
     def patience(self) -> float:
-        """βR E[(GN)^-γ], which must be below one."""
+        """βR E[Γ^-γ], which must be below one."""
         return self.discount * self.interest_factor * self._growth_moment(-self.risk_aversion)
 
     @property
     def value_discount(self) -> float:
-        """β E[(GN)^(1-γ)]. Lifetime utility is finite when this is below one."""
+        """β E[Γ^(1-γ)]. Lifetime utility is finite when this is below one."""
         return self.discount * self._growth_moment(1 - self.risk_aversion)
 
     @property

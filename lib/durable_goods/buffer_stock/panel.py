@@ -33,8 +33,8 @@ class Panel:
         durable: k, the stock held.
         equity: q, voluntary equity.
         cash: x, cash on hand.
-        income: V, income over permanent income.
-        growth: GN, this period's permanent income over the last's.
+        income: e, income over permanent income.
+        growth: Γ, this period's permanent income over the last's.
         constrained: Whether voluntary equity is zero.
     """
 
@@ -122,7 +122,7 @@ def matched(**named: Any) -> tuple[Any, Any, pd.Index | None]:
 
 
 def checked_shocks(growth: ArrayLike, income: ArrayLike) -> tuple[Floats, Floats, pd.Index]:
-    """A caller's own paths of GN and V, as arrays of positive factors, and their periods."""
+    """A caller's own paths of Γ and e, as arrays of positive factors, and their periods."""
     growth, income, periods = matched(growth=growth, income=income)
     growth, income = checks.array("growth", growth), checks.array("income", income)
     if growth.size != income.size:
@@ -149,7 +149,7 @@ def checked_shocks(growth: ArrayLike, income: ArrayLike) -> tuple[Floats, Floats
 def draw_shocks(
     income: Income, agents: int, periods: int, burn_in: int, seed: Seed, common_shock: bool
 ) -> tuple[Floats, Floats]:
-    """Draw GN and V as (burn_in + periods, agents) arrays.
+    """Draw Γ and e as (burn_in + periods, agents) arrays.
 
     Time comes first because households are independent of each other, so a processor can
     advance many at once, while one household's periods must wait for each other.

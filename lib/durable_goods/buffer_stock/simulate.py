@@ -86,7 +86,7 @@ def simulate_aggregate(
 def follow(
     solution: Solution, growth: ArrayLike, income: ArrayLike, wealth: float = 0.0
 ) -> pd.DataFrame:
-    """One household's history along given paths of GN (``growth``) and V (``income``).
+    """One household's history along given paths of Γ (``growth``) and e (``income``).
 
     ``wealth`` is what it carries into the first period, w = Rq + ζk. Series are matched by their
     labels, which the history keeps.

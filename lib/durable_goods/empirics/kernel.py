@@ -3,9 +3,9 @@ r"""Kernel regression on age: equations (2) and (3) of Fernández-Villaverde and
 Surveys record few distinct ages, so we add up the households of each age first and smooth those
 sums. The answer is the same, and the cost barely grows with the sample.
 
-With controls the model is :math:`c = X'\beta + m(\text{age}) + \varepsilon`. We estimate
-:math:`\beta` by comparing households in the same year of age, which keeps the bandwidth's bias out
-of it, and then smooth :math:`c - X'\beta`.
+With controls the model is :math:`c = X'b + \mu(\text{age}) + \varepsilon`. We estimate
+:math:`b` by comparing households in the same year of age, which keeps the bandwidth's bias out
+of it, and then smooth :math:`c - X'b`.
 """
 
 from collections.abc import Sequence

@@ -1,9 +1,9 @@
 r"""Mankiw's test of frictionless durables, and Caballero's diagnostics.
 
-The model is :math:`x_t = \mu + e_t + m e_{t-1}`. We maximise its exact Gaussian likelihood. The
-mean and the variance have closed forms given :math:`m`, which leaves a search over
-:math:`[-1, 1]`. It starts from a grid, because the theory puts :math:`m` next to -1, where the
-likelihood often has a second peak.
+The model is :math:`x_t = \mu + \varepsilon_t + \psi \varepsilon_{t-1}`. We maximise its exact
+Gaussian likelihood. The mean and the variance have closed forms given :math:`\psi`, which leaves a
+search over :math:`[-1, 1]`. It starts from a grid, because the theory puts :math:`\psi` next to -1,
+where the likelihood often has a second peak.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,14 +26,14 @@ _STEP = 1e-4
 
 @dataclass(frozen=True)
 class MA1:
-    r"""An estimate of :math:`x_t = \mu + e_t + m e_{t-1}`.
+    r"""An estimate of :math:`x_t = \mu + \varepsilon_t + \psi \varepsilon_{t-1}`.
 
     Attributes:
-        coefficient: :math:`m`, between -1 and 1.
+        coefficient: :math:`\psi`, between -1 and 1.
         standard_error: From the curvature of the likelihood. It is a poor guide near -1 or 1,
             where the estimate is not normally distributed.
         mean: :math:`\mu`.
-        sd: The standard deviation of :math:`e_t`.
+        sd: The standard deviation of :math:`\varepsilon_t`.
         observations: The length of the sample.
     """
 
@@ -130,7 +130,7 @@ def _concentrated(sample: Floats, coefficient: float) -> tuple[float, float, flo
 
 
 def _log_likelihood(sample: Floats, coefficient: float) -> float:
-    """Up to a constant. It is the same at m and 1/m, so it can be differenced across ±1."""
+    """Up to a constant. It is the same at ψ and 1/ψ, so it can be differenced across ±1."""
     _, variance, log_determinant = _concentrated(sample, coefficient)
     return -0.5 * (len(sample) * float(np.log(variance)) + log_determinant)
 

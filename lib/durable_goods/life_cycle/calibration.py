@@ -68,7 +68,7 @@ def calibrate(
 
 
 def _candidate(base: Model, point: Floats) -> Model:
-    """A ``point`` is log β over a tenth of a life, the log odds of θ, and transfer over output."""
+    """A ``point`` is log β over a tenth of a life, log((1 - φ) / φ), and transfer over output."""
     model = replace(base, discount=1.0, nondurable_weight=1 / (1 + math.exp(-point[1])))
     # β is set after the model's checks, which would take a high trial value for a user's slip.
     object.__setattr__(model, "discount", math.exp(10 * point[0] / base.survival.size))

@@ -1,12 +1,13 @@
 r"""Algorithm A: how much to eat and how much to save, given the value of saving.
 
-A household with cash :math:`x` and durables :math:`d` chooses its total saving :math:`s = k' + d'`:
+A household with cash :math:`x` and durables :math:`k` chooses its total saving :math:`n = a' + k'`:
 
-.. math:: V_j(x, d, \eta) = \max_s \; u(x - s, d) + Q_j(s, \eta).
+.. math:: V_j(x, k, e) = \max_n \; u(x - n, k) + W_j(n, e).
 
-``households.py`` tabulates :math:`Q_j` as a *rule*. The household saves the least that it may, or
-else :math:`u_c = Q_j'(s)`. Both sides of that condition are compared as an *index*,
-:math:`(u_c / \theta)^{-1/a}` with the power :math:`a` that makes it nearly straight in saving.
+``households.py`` tabulates :math:`W_j` as a *rule*. The household saves the least that it may, or
+else :math:`u_c = W_j'(n)`. Both sides of that condition are compared as an *index*,
+:math:`(u_c / (1 - \varphi))^{-1/\zeta}` with the power :math:`\zeta` that makes it nearly straight
+in saving.
 """
 
 import math
@@ -28,26 +29,26 @@ _Found = tuple[float, int, float]  # the nondurable, node and along of a Choice
 
 class Choice(NamedTuple):
     nondurable: float
-    value: float  # V, less the constant that numerics.utility leaves out near σ = 1
+    value: float  # V, less the constant that numerics.utility leaves out near γ = 1
     cash_slope: float  # its slope in cash, which is u_c by the envelope theorem
-    durable_slope: float  # its slope in the durable, u_d
+    durable_slope: float  # its slope in the durable, u_k
     node: int  # saving lies between this node and the next,
     along: float  # this share of the way
 
 
 @inlined
 def _log_mean(p: Parameters, log_ratio: float) -> float:
-    """ln(g / (d + ε)) given ln(c / (d + ε)), in a form that passes smoothly through τ = 0."""
+    """ln(bundle / (k + k̲)) given ln(c / (k + k̲)), in a form that is smooth at Cobb-Douglas."""
     return inverse_box_cox(p.weight * box_cox(log_ratio, p.exponent), p.exponent)
 
 
 @inlined
 def enjoy(p: Parameters, nondurable: float, durable: float) -> tuple[float, float, float]:
-    """Utility, u_c and u_d."""
+    """Utility, u_c and u_k."""
     services, risk_aversion = durable + p.floor, 1 - p.power
     log_ratio = math.log(nondurable / services)
     bundle = services * math.exp(_log_mean(p, log_ratio))
-    # The two goods' shares in the bundle are as `own` to 1 - θ.
+    # The two goods' shares in the bundle are as `own` to φ.
     own = p.weight * math.exp(p.exponent * log_ratio) if p.exponent else p.weight
     per_share = bundle * marginal_utility(bundle, risk_aversion) / (own + (1 - p.weight))
     u_c, u_d = per_share * own / nondurable, per_share * (1 - p.weight) / services
@@ -56,7 +57,7 @@ def enjoy(p: Parameters, nondurable: float, durable: float) -> tuple[float, floa
 
 @formula
 def index_of(p: Parameters, slope: Slope) -> Slope:
-    """The index of a marginal utility, or of a slope of Q."""
+    """The index of a marginal utility, or of a slope of W."""
     return (slope / p.weight) ** (-1 / p.curvature)
 
 
@@ -78,7 +79,7 @@ def choose(p: Parameters, rule: Floats, cash: float, durable: float, guess: floa
 
 @inlined_in_place
 def _by_endogenous_grid(p: Parameters, rule: Floats, cash: float, durable: float) -> _Found:
-    """Steps 1 and 2 for Cobb-Douglas tastes, with which u_c = Q' can be solved by hand."""
+    """Steps 1 and 2 for Cobb-Douglas tastes, with which u_c = W' can be solved by hand."""
     # 1. Each node is chosen along with this multiple of its index, and so at one level of cash.
     multiple = (durable + p.floor) ** ((1 - p.weight) * p.power / p.curvature)
     # 2. With less cash than the first node needs, save the least. Otherwise interpolate.
@@ -101,7 +102,7 @@ def _cash_at(rule: Floats, node: int, multiple: float) -> float:
 
 @in_place
 def _by_search(p: Parameters, rule: Floats, cash: float, durable: float, guess: float) -> _Found:
-    """Steps 1 and 2 for other tastes: search for the nondurable at which u_c = Q'."""
+    """Steps 1 and 2 for other tastes: search for the nondurable at which u_c = W'."""
     most, log_services = cash - rule[0, SAVING], math.log(durable + p.floor)
     if rule[0, INDEX] == math.inf:  # at the last age
         return most, 0, 0.0
@@ -112,7 +113,7 @@ def _by_search(p: Parameters, rule: Floats, cash: float, durable: float, guess: 
         nondurable = min(search.x, most)
         log_c = math.log(nondurable)
         log_bundle = log_services + _log_mean(p, log_c - log_services)
-        log_u_c = (p.power - p.exponent) * log_bundle - (1 - p.exponent) * log_c  # less ln θ
+        log_u_c = (p.power - p.exponent) * log_bundle - (1 - p.exponent) * log_c  # less ln(1 - φ)
         index = math.exp(-log_u_c / p.curvature)
         if nondurable == most and index <= rule[0, INDEX]:  # it would like to borrow more
             return most, 0, 0.0

@@ -1,13 +1,13 @@
 r"""Algorithm B: the household's problem, solved backwards on one grid for total saving.
 
-With cash :math:`x`, durables :math:`d` and total saving :math:`s = k' + d'`, the Bellman equation
+With cash :math:`x`, durables :math:`k` and total saving :math:`n = a' + k'`, the Bellman equation
 has two stages:
 
 .. math::
 
-    V_j(x, d, \eta) &= \max_s \; u(x - s, d) + Q_j(s, \eta), \\
-    Q_j(s, \eta) &= \max_{d' \text{ allowed}} \; \beta \alpha_j E[V_{j+1}(x', d', \eta') | \eta],
-    \qquad x' = y' + (1 + r) s - (r + \delta^d) d'.
+    V_j(x, k, e) &= \max_n \; u(x - n, k) + W_j(n, e), \\
+    W_j(n, e) &= \max_{k' \text{ allowed}} \; \beta \pi_j \mathbb{E}[V_{j+1}(x', k', e') | e],
+    \qquad x' = y' + R n - (r + \delta) k'.
 
 ``choice.py`` solves the first, ``limit.py`` says what is allowed, and this file solves the second.
 """
@@ -32,8 +32,8 @@ Grid = Callable[[float], Floats]  # the nodes for total saving, given the first
 
 class Portfolio(NamedTuple):
     durable: float
-    value: float  # Q
-    slope: float  # Q'
+    value: float  # W
+    slope: float  # W'
     binds: bool
 
 
@@ -42,12 +42,12 @@ class _Prospect(NamedTuple):
 
     value: float
     cash_slope: float  # of u_c
-    durable_slope: float  # of u_d
+    durable_slope: float  # of u_k
     defaults: bool  # in some state
 
 
 def step(p: Parameters, next_rule: Floats, income: Floats, weights: Floats, grid: Grid) -> Floats:
-    """Q_j, given Q_{j+1} and next year's ``income``. ``weights`` is β α_j times the transition."""
+    """W_j, given W_{j+1} and next year's ``income``. ``weights`` is β π_j times the transition."""
     # 1. Boundary. Next year's values of default say how much saving each durable requires.
     ahead = limit.next_year(p, next_rule, income)
     # 2. Grid. It starts at the boundary's tip, whose durable is safe at every node.
@@ -58,7 +58,7 @@ def step(p: Parameters, next_rule: Floats, income: Floats, weights: Floats, grid
     # 3 to 5. The interval, the portfolio and the table's row, in each state and at each node.
     for batch in batches(states * saving.size, states):
         _tabulate(p, ahead, weights, safe, rule, batch)
-    # 5, continued. Nobody may save less than the tip, and Q is concave whatever rounding says.
+    # 5, continued. Nobody may save less than the tip, and W is concave whatever rounding says.
     rule[:, 0, BINDS] = True
     rule[:, ::-1, SLOPE] = np.maximum.accumulate(rule[:, ::-1, SLOPE], axis=1)
     rule[..., INDEX] = index_of(p, rule[..., SLOPE])
@@ -90,7 +90,7 @@ def portfolio(
 def backward(
     p: Parameters, income: Floats, transition: Floats, patience: Floats, grid: Grid, progress: bool
 ) -> Floats:
-    """Every age's rule. ``income`` has a row an age, and ``patience`` is β α."""
+    """Every age's rule. ``income`` has a row an age, and ``patience`` is β π."""
     (ages, states), nodes = income.shape, grid(0.0).size
     rules = np.zeros((ages, states, nodes, table.FIELDS))
     # At the last age, debt is forbidden and saving is worthless.
@@ -133,7 +133,7 @@ def _prospect(
 
 @inlined_in_place
 def _gain(p: Parameters, then: _Prospect) -> float:
-    """G, what one more durable adds to Q at the same total saving."""
+    """G, what one more durable adds to W at the same total saving."""
     return then.durable_slope - p.user_cost * then.cash_slope
 
 

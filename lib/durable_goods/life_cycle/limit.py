@@ -1,10 +1,10 @@
 r"""The borrowing limit, from next year's value function: steps 1 to 3 of Algorithm B.
 
-With income :math:`y'`, next year's cash is :math:`x' = y' + (1 + r) s - (r + \delta^d) d'`. A
-defaulter has :math:`x' = y'`, and only the fallback :math:`\varepsilon_0` in place of a durable. So
-the no-default limit allows :math:`(s, d')` if, for every :math:`\eta'`,
+With income :math:`y'`, next year's cash is :math:`x' = y' + R n - (r + \delta) k'`. A
+defaulter has :math:`x' = y'`, and only the fallback :math:`k_0` in place of a durable. So
+the no-default limit allows :math:`(n, k')` if, for every :math:`e'`,
 
-.. math:: V_{j+1}(x', d', \eta') \ge V_{j+1}(y', \varepsilon_0, \eta').
+.. math:: V_{j+1}(x', k', e') \ge V_{j+1}(y', k_0, e').
 
 1. **Boundary.** :func:`next_year` finds the value of default in each state, and
    :func:`required_saving` the least saving at which a given durable is as good in all of them.
@@ -63,7 +63,7 @@ def _default_values(p: Parameters, rule: Floats, income: Floats) -> Floats:
 def required_saving(p: Parameters, ahead: NextYear, durable: float) -> tuple[float, float]:
     """The least saving with which a household that holds ``durable`` repays in every state.
 
-    Also returns u_d / u_c in the state that binds: the cash that one more durable replaces.
+    Also returns u_k / u_c in the state that binds: the cash that one more durable replaces.
     """
     needed, replaces = -np.inf, 0.0
     for state in range(ahead.income.size):
@@ -76,7 +76,7 @@ def required_saving(p: Parameters, ahead: NextYear, durable: float) -> tuple[flo
 
 @inlined_in_place
 def _tempted(p: Parameters, ahead: NextYear, state: int, durable: float) -> tuple[float, float]:
-    """The cash that, with ``durable``, is as good as default, and u_d / u_c there."""
+    """The cash that, with ``durable``, is as good as default, and u_k / u_c there."""
     rule, target = ahead.rule[state], ahead.default_value[state]
     least_cash = rule[0, SAVING] + p.margin
     choice = choose(p, rule, least_cash, durable, 0.0)
@@ -137,7 +137,7 @@ def no_default_end(
     search = start_search(0.5, 0.0, 1.0)
     while True:
         durable = inside + search.x * (outside - inside)
-        slack, replaces = np.inf, 0.0  # V less the value of default, and u_d / u_c, where least
+        slack, replaces = np.inf, 0.0  # V less the value of default, and u_k / u_c, where least
         for state in range(ahead.income.size):
             choice = arrive(p, ahead, state, saving, durable)
             if choice.value - ahead.default_value[state] < slack:

@@ -64,7 +64,7 @@ def parameters(model: Model, rate: float, wage: float) -> tuple[Parameters, floa
     """The model at this interest rate, for compiled code, and a unit: peak mean take-home pay."""
     weight, power, limit = model.nondurable_weight, 1 - model.risk_aversion, model.constraint
     exponent = model.ces_exponent if weight < 1 else 0.0
-    # Cobb-Douglas needs a = 1 - θ(1 - σ). Otherwise a = σ is straighter, so a moves there smoothly.
+    # Cobb-Douglas needs ζ = 1 - (1 - φ)(1 - γ). Otherwise ζ = γ is straighter, so ζ moves there.
     share = weight + (1 - weight) * min(10 * abs(exponent), 1)
     down_payment = 1 - limit.loan_to_value if isinstance(limit, Collateral) else 0.0
     given = Parameters(

@@ -1,10 +1,11 @@
 r"""Overlapping generations that buy durables and borrow against them.
 
-A household of age :math:`j` with financial assets :math:`k`, durables :math:`d` and productivity
-:math:`\eta` has the budget :math:`c + k' + d' = w \eta e_j + (1 + r) k + (1 - \delta^d) d + Tr`.
-It enjoys the stock that it brought into the year: utility is :math:`g^{1-\sigma} / (1 - \sigma)`,
-with :math:`g = [\theta c^\tau + (1 - \theta)(d + \varepsilon)^\tau]^{1/\tau}`. It is born with
-nothing, and what it leaves at death is shared among the living as the transfer :math:`Tr`.
+A household of age :math:`j` with financial assets :math:`a`, durables :math:`k` and productivity
+:math:`e` has the budget :math:`c + a' + k' = w \ell_j e + R a + (1 - \delta) k + \tau`.
+It enjoys the stock that it brought into the year: utility is
+:math:`\tilde c^{1-\gamma} / (1 - \gamma)`, with
+:math:`\tilde c = [(1 - \varphi) c^b + \varphi (k + \underline{k})^b]^{1/b}`. It is born with
+nothing, and what it leaves at death is shared among the living as the transfer :math:`\tau`.
 """
 
 from dataclasses import dataclass, field, fields
@@ -54,8 +55,8 @@ class Collateral:
     """Lend up to a fixed share of the durable.
 
     Args:
-        loan_to_value: κ, one minus the down payment, from 0 (no borrowing) to 1. Above 0.999 it is
-            solved as 1, which is nearer the truth than a grid that misses the down payment.
+        loan_to_value: 1 - θ, one minus the down payment, from 0 (no borrowing) to 1. Above 0.999 it
+            is solved as 1, which is nearer the truth than a grid that misses the down payment.
     """
 
     loan_to_value: float = 0.8
@@ -74,30 +75,30 @@ class Model(ComparedByValue):
 
     Args:
         discount: β. Lives are finite, so it may exceed one.
-        nondurable_weight: θ. One is the economy without durables.
-        risk_aversion: σ. One is log utility.
-        ces_exponent: τ, below one. The elasticity of substitution is 1 / (1 - τ), and zero is
+        nondurable_weight: 1 - φ. One is the economy without durables.
+        risk_aversion: γ. One is log utility.
+        ces_exponent: b, below one. The elasticity of substitution is ξ = 1 / (1 - b), and zero is
             Cobb-Douglas.
-        durable_floor: ε, the services enjoyed with no durables. It sets the pain of default, and
+        durable_floor: k̲, the services enjoyed with no durables. It sets the pain of default, and
             so matters a great deal under :class:`NoDefault`. The default is inferred: with it,
             the paper's discount factor gives about the paper's interest rate.
-        capital_share: α, in the production function :math:`K^\\alpha L^{1-\\alpha}`.
-        capital_depreciation: δ.
-        durable_depreciation: δ for the durable.
-        survival: The chance of living another year, one entry an age. The last is 0. The default
+        capital_share: α, in the production function :math:`A^\\alpha L^{1-\\alpha}`.
+        capital_depreciation: δ_A.
+        durable_depreciation: δ.
+        survival: π, the chance of living another year, one entry an age. The last is 0. The default
             is the Social Security Administration's table for U.S. women in 1980, ages 20 to 100.
-        efficiency: Mean labour efficiency, one entry an age. The default is zero from 65. Here
+        efficiency: ℓ, mean labour efficiency, one entry an age. The default is zero from 65. Here
             and in ``survival``, a Series that is labelled by age is read by its labels.
-        productivity: The chain for η, in levels. Newborns draw from its ``initial``.
+        productivity: The chain for e, in levels. Newborns draw from its ``initial``.
         constraint: :class:`NoDefault` or :class:`Collateral`.
         bequests: ``"with_returns"`` shares out estates after a year's interest and depreciation,
             which clears the goods market. ``"as_printed"`` leaves both out, as the paper does.
         first_age: The label of the first age.
-        fallback_services: ε₀, services that only newborns and defaulters enjoy, for one year and on
+        fallback_services: k₀, services that only newborns and defaulters enjoy, for one year and on
             top of ``durable_floor``. They soften default without displacing anyone's durables, so
             the floor can be negligible. That the paper means this is the book's inference. Under
             :class:`NoDefault`, nobody may choose a portfolio that is worse than default, even one
-            without debt: for a stock well below ε₀, the limit is above zero.
+            without debt: for a stock well below k₀, the limit is above zero.
     """
 
     discount: float = 0.9375
@@ -192,7 +193,7 @@ class Model(ComparedByValue):
         return float(self.population @ self.mean_labour)
 
     def capital_intensity(self, interest_rate: float = 0.04) -> float:
-        """The capital for each efficiency unit, K / L, that firms rent at this interest rate."""
+        """The capital for each efficiency unit, A / L, that firms rent at this interest rate."""
         rate = checks.fraction("interest_rate", interest_rate, above=-self.capital_depreciation)
         return firms(self, rate)[0]
 
@@ -224,7 +225,7 @@ def by_age(name: str, values: ArrayLike, first_age: int) -> ArrayLike:
 
 
 def firms(model: Model, rate: float) -> tuple[float, float]:
-    """K / L, at which capital's marginal product is r + δ, and labour's, which is the wage."""
+    """A / L, at which capital's marginal product is r + δ_A, and labour's, which is the wage."""
     share = model.capital_share
     intensity = (share / (rate + model.capital_depreciation)) ** (1 / (1 - share))
     return intensity, (1 - share) * intensity**share

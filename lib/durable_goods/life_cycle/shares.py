@@ -72,7 +72,7 @@ def _arriving(arrivals: Arrivals, state: int) -> float:
 def _switch(
     p: Parameters, what: int, holds: bool, rule: Floats, node: int, ahead: NextYear, weights: Floats
 ) -> tuple[float, float]:
-    """The saving between ``node`` and the one before at which ``what`` changes, and Q' there."""
+    """The saving between ``node`` and the one before at which ``what`` changes, and W' there."""
     low, high, slope = rule[node - 1, SAVING], rule[node, SAVING], rule[node, SLOPE]
     safe, guess = rule[0, DURABLE], rule[node, DURABLE]
     for _ in range(_HALVINGS):

@@ -21,7 +21,7 @@ from durable_goods.reporting import Summarised
 
 _TOTALS = ("interest_rate", "wage", "transfer", "output", "capital", "durables", "consumption")
 _FEW_HISTORIES = 20_000
-_AS_GOOD_AS_LOG = 1e-7  # nearer to σ = 1, the constant in utility would leave a value no digits
+_AS_GOOD_AS_LOG = 1e-7  # nearer to γ = 1, the constant in utility would leave a value no digits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +36,7 @@ class Economy(Summarised):
         wage: w, for an efficiency unit.
         transfer: Tr, each household's share of accidental bequests.
         output: Y, from the capital that firms rent at this interest rate.
-        capital: K, the financial assets that households choose.
+        capital: A, the financial assets that households choose.
         durables: The durables that households choose.
         consumption: C, spending on the nondurable.
         nodes: The size of the grid for total saving.
@@ -191,7 +191,7 @@ class Economy(Summarised):
     ) -> pd.DataFrame:
         """What households choose, one row each, and the ``value`` of the rest of their lives.
 
-        Within 1e-7 of ``risk_aversion=1``, the value omits the constant 1 / (1 - σ) in each year's
+        Within 1e-7 of ``risk_aversion=1``, the value omits the constant 1 / (1 - γ) in each year's
         utility, and so passes into that of log utility.
 
         Args:
@@ -235,8 +235,8 @@ class Economy(Summarised):
     def value_of_saving(self, age: int | None = None, state: int = 0) -> pd.DataFrame:
         """The table that the solver keeps for one age and state, one row a node.
 
-        For each total ``saving``, s, it has the best ``durable`` allowed, the ``value`` Q(s), its
-        ``slope`` Q'(s), and whether a limit ``binds``.
+        For each total ``saving``, n, it has the best ``durable`` allowed, the ``value`` W(n), its
+        ``slope`` W'(n), and whether a limit ``binds``.
         """
         j = self._age_index(age, self.model.ages[-2])
         state = checks.count("state", state, at_least=0, at_most=self._income.shape[1] - 1)

@@ -39,7 +39,7 @@ def consumption_equivalent(
     before, after = _mean_value(base, j, state), _mean_value(other, j, state)
     if abs(power) >= NEAR_LOG:
         return (after / before) ** (1 / power) - 1
-    # The same formula, for values that leave out 1 / (1 - σ) a year. It holds at σ = 1 too.
+    # The same formula, for values that leave out 1 / (1 - γ) a year. It holds at γ = 1 too.
     gain = (after - before) / (base._years_left(j) + power * before)
     return float(np.expm1(inverse_box_cox(gain, power)))
 

@@ -1,13 +1,13 @@
 r"""General equilibrium by the intertemporal Keynesian cross.
 
 Both goods are made one for one from labour, and output is whatever is demanded. Households' net
-assets are government debt :math:`B`. Transfers and subsidies are borrowed at first,
-:math:`dB_t = \rho_B\, dB_{t-1} + \text{outlay}_t`, and a tax in proportion to income meets the rest
-of the government's budget. The central bank sets :math:`dr = \varphi_y\, dY + \text{shock}`.
+assets are government debt :math:`\bar A`. Transfers and subsidies are borrowed at first,
+:math:`d\bar A_t = \rho\, d\bar A_{t-1} + \text{outlay}_t`, and a tax in proportion to income meets
+the rest of the government's budget. The central bank sets :math:`dr = \phi_Y\, dY + \varepsilon`.
 
-Output is found from the asset market, :math:`dA = dB`. The goods market then clears by Walras's
-law, which is left as a check. The market is cleared far past the horizon, as ``horizon.py``
-explains, and the horizon's quarters are reported.
+Output is found from the asset market, :math:`dA = d\bar A`. The goods market then clears by
+Walras's law, which is left as a check. The market is cleared far past the horizon, as
+``horizon.py`` explains, and the horizon's quarters are reported.
 """
 
 from collections.abc import Callable
@@ -96,8 +96,8 @@ def equilibrium(
         transfer: An equal cheque for all.
         subsidy: The share of net purchases of the durable that the government pays.
         down_payment: The change in θ.
-        output_rule: φ_y, the rise in the quarterly rate for each unit of output.
-        debt_persistence: ρ_B, the share of extra debt that is left a quarter later.
+        output_rule: ϕ_Y, the rise in the quarterly rate for each unit of output.
+        debt_persistence: ρ, the share of extra debt that is left a quarter later.
         nonlinear: Whether to correct the first-order answer until households' exact paths clear
             the market. Each step costs one :func:`transition` over the whole horizon.
         tolerance: The nonlinear search stops when output moves by less than this.

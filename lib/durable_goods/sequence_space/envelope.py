@@ -1,7 +1,7 @@
 """Step 2: saving, by the endogenous grid method with an upper envelope.
 
-Each node of equity q' comes with the cash at which the Euler equation would choose it. The option
-to adjust can make the value convex in places. That cash then falls as q' rises, so the grid folds
+Each node of equity q comes with the cash at which the Euler equation would choose it. The option
+to adjust can make the value convex in places. That cash then falls as q rises, so the grid folds
 back, and several choices meet the Euler equation at the same cash. The best of them is the rule.
 """
 

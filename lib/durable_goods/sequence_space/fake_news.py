@@ -1,8 +1,8 @@
 """Jacobians by the fake-news algorithm of Auclert, Bardóczy, Rognlie and Straub (2021).
 
-Entry (t, s) of a Jacobian is the response in quarter t to a change in quarter s that is announced
-in quarter 0. Rules depend only on how far away the change is, so one backward pass serves every s.
-Column s of the fake-news matrix is the response to announcing that change, and calling it off in
+Entry (t, j) of a Jacobian is the response in quarter t to a change in quarter j that is announced
+in quarter 0. Rules depend only on how far away the change is, so one backward pass serves every j.
+Column j of the fake-news matrix is the response to announcing that change, and calling it off in
 quarter 1. The Jacobian is the sum of that matrix along its diagonals.
 
 The steps are those of the algorithm "Fake news", in "Interest rates and the Keynesian cross".
@@ -60,7 +60,7 @@ class Jacobians(Summarised):
         return self._table(self._matrix(*pair))
 
     def fake_news(self, output: str, input: str) -> pd.DataFrame:
-        """The fake-news matrix F, such that J[t, s] = F[t, s] + J[t - 1, s - 1]."""
+        """The fake-news matrix F, such that J[t, j] = F[t, j] + J[t - 1, j - 1]."""
         return self._table(self._fake_news(output, input))
 
     def response(self, **change: Schedule) -> pd.DataFrame:

@@ -1,15 +1,15 @@
 r"""A household with income risk, a down payment, a resale cost and a smooth hazard of adjusting.
 
-Time is in quarters, and mean income is one. Write :math:`\psi = 1 - \delta`. In each quarter:
+Time is in quarters, and mean income is one. In each quarter:
 
-1. The household arrives with last quarter's stock :math:`d` and voluntary equity :math:`q \ge 0`,
-   so its financial assets are :math:`a = q - (1 - \theta_{t-1}) d`. It learns its income state
-   :math:`e`, and has :math:`z = Y_t e + \tau_t + (1 + r_{t-1}) a`.
-2. It draws a logistic taste for adjusting, and keeps :math:`\psi d` or adjusts.
-3. An adjuster sells, has :math:`x = z + (1 - s_t)(1 - \chi) \psi d`, draws a taste for each size,
-   and pays :math:`(\theta_t - s_t) d'` for the one that it picks.
-4. It divides the cash that is left between the nondurable :math:`c` and equity :math:`q'`, and
-   enjoys :math:`u(c) + \varphi u(d')`.
+1. The household arrives with last quarter's stock :math:`k_-` and voluntary equity
+   :math:`q_- \ge 0`, so its financial assets are :math:`a_- = q_- - (1 - \theta_{t-1}) k_-`. It
+   learns its income state :math:`e`, and has :math:`b = Y_t e + \tau_t + (1 + r_{t-1}) a_-`.
+2. It draws a logistic taste for adjusting, and keeps :math:`(1 - \delta) k_-` or adjusts.
+3. An adjuster sells, has :math:`x = b + (1 - s_t)(1 - \chi)(1 - \delta) k_-`, draws a taste for
+   each size, and pays :math:`(\theta_t - s_t) k` for the one that it picks.
+4. It divides the cash that is left between the nondurable :math:`c` and equity :math:`q`, and
+   enjoys :math:`u(c) + \varphi u(k)`.
 
 These budgets are written once, in ``budget.py``.
 """

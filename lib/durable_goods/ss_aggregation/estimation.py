@@ -1,9 +1,9 @@
 """The second stage: the band that best explains the stock's growth, given the target's.
 
-The estimator minimises the variance of ΔK less its prediction, over the half-width U of a symmetric
-band (Section II.B). The objective can be nearly flat, so we scan a grid in log U before searching
-locally. Predictions do not depend on the observed ΔK, so a spline through the same scan serves the
-profile and every bootstrap sample without another solve.
+The estimator minimises the variance of Δlog K less its prediction, over the half-width z_U of a
+symmetric band (Section II.B). The objective can be nearly flat, so we scan a grid in log z_U before
+searching locally. Predictions do not depend on the observed Δlog K, so a spline through the same
+scan serves the profile and every bootstrap sample without another solve.
 """
 
 import math
@@ -41,7 +41,7 @@ class _Sample(NamedTuple):
 
     stock_growth: Floats
     follow: Callable[[Model], Path]  # simulates an economy along the observed target
-    gap_variance: float  # that of ΔZ = ΔK - ΔK*
+    gap_variance: float  # that of ΔZ = Δlog K - Δlog K*
     included: Bools
     used: Bools  # included, and after the burn-in
     controls: list[str]
@@ -71,14 +71,15 @@ class Estimate(HandsOutCopies):
     """A fitted band, with the means to judge how well it is determined.
 
     Attributes:
-        model: The fitted economy. Its θ and σ_A are the target's moments over the whole sample.
-        r_squared: The paper's measure of fit: the share of the variance of ΔK - ΔK* explained.
-        at_bound: Whether U, or an estimated σ_I, is at an end of the range searched. The data then
-            bound it from one side only.
+        model: The fitted economy. Its g and σ_A are the target's moments over the whole sample.
+        r_squared: The paper's measure of fit: the share of the variance of Δlog K - Δlog K*
+            explained.
+        at_bound: Whether z_U, or an estimated σ_I, is at an end of the range searched. The data
+            then bound it from one side only.
         path: The fitted economy along the observed target.
         residuals: Actual less fitted growth, net of the constant and controls, in the periods used.
-        coefficients: α for each control.
-        profile: The R² at each U in the range searched, for this σ_I.
+        coefficients: The coefficient b of each control.
+        profile: The R² at each z_U in the range searched, for this σ_I.
     """
 
     model: Model
@@ -93,11 +94,11 @@ class Estimate(HandsOutCopies):
 
     @property
     def half_width(self) -> float:
-        """U."""
+        """z_U."""
         return self.model.band.upper
 
     def summary(self) -> pd.Series:
-        """A column of the paper's Table 4. θ and σ_A are those of the periods included."""
+        """A column of the paper's Table 4. g and σ_A are those of the periods included."""
         sample = self._sample
         model = _with_moments(self.model, self.path.target_growth[sample.included], self.path.dt)
         values = {
@@ -112,7 +113,7 @@ class Estimate(HandsOutCopies):
         return pd.Series(values)
 
     def bootstrap(self, draws: int = 999, *, block: int = 8, seed: Seed = 0) -> pd.DataFrame:
-        """Re-estimate U and each α after resampling the residuals in circular blocks.
+        """Re-estimate z_U and each b after resampling the residuals in circular blocks.
 
         The target and σ_I are held fixed, so this understates the whole uncertainty. A draw at the
         end of ``profile`` means "this or beyond".
@@ -139,7 +140,7 @@ class Estimate(HandsOutCopies):
     def interval(
         self, level: float = 0.9, *, draws: int = 999, block: int = 8, seed: Seed = 0
     ) -> pd.DataFrame:
-        """Percentile intervals from :meth:`bootstrap`, for U and each α.
+        """Percentile intervals from :meth:`bootstrap`, for z_U and each b.
 
         An end that reaches the edge of the range searched is given as zero or infinity.
         """
@@ -169,13 +170,13 @@ def estimate(
     terms: int = 5,
     progress: bool = False,
 ) -> Estimate:
-    """Estimate the half-width U of a symmetric band, and optionally σ_I, by least squares.
+    """Estimate the half-width z_U of a symmetric band, and optionally σ_I, by least squares.
 
     Series are matched to ``stock_growth`` by date, and arrays by position.
 
     Args:
-        stock_growth: ΔK, the log change in each period.
-        target_growth: ΔK*, for instance from :func:`estimate_target`.
+        stock_growth: Δlog K, the log change in each period.
+        target_growth: Δlog K*, for instance from :func:`estimate_target`.
         dt: Years a period. The default follows the dates, if there are any.
         sd_idiosyncratic: A number fixes σ_I. ``"free"`` estimates it, between 0.1 and 1.5.
             ``"flat"`` is the paper's rule: raise it in steps of 0.05 until R², to two digits,
@@ -183,11 +184,11 @@ def estimate(
         depreciation: δ, a year.
         burn_in: How many residuals to drop while the arbitrary start wears off.
         include: True for the periods whose residuals count. The whole sample drives the density.
-        controls: Levels of stationary series x, so that the measured gap is Z + αx. The real
+        controls: Levels of stationary series x, so that the measured gap is Z + bx. The real
             interest rate here is the paper's second check.
-        bounds: The range of U. The default is 0.1 to 12 times σ.
+        bounds: The range of z_U. The default is 0.1 to 12 times σ.
         method: ``"finite_volume"``, or the paper's ``"fourier"``. The series is searched only up
-            to the first U that it refuses.
+            to the first z_U that it refuses.
         terms: The length of the Fourier series.
         progress: Whether to count the bands tried on standard error.
     """
@@ -240,7 +241,7 @@ def _with_moments(model: Model, target_growth: Floats, dt: float) -> Model:
 
 
 def _scan(sample: _Sample) -> tuple[Floats, Floats]:
-    """A grid of log U, and the prediction errors at each point."""
+    """A grid of log z_U, and the prediction errors at each point."""
     low, high = sample.bounds or np.multiply(_WIDTHS_OVER_SD, sample.model.sd)
     grid, errors = np.linspace(math.log(low), math.log(high), _SCAN_POINTS), []
     what = f"σ_I = {sample.model.sd_idiosyncratic:.3g}"
@@ -255,9 +256,9 @@ def _scan(sample: _Sample) -> tuple[Floats, Floats]:
 
 
 def _least(losses: Floats, profile_errors: Floats) -> Ints:
-    """The best U along the last axis. Bands that predict what the widest does count as the widest.
+    """The best z_U on the last axis. Bands that predict what the widest does count as the widest.
 
-    Otherwise numerical error would pick a point on the plateau, and U would look determined.
+    Otherwise numerical error would pick a point on the plateau, and z_U would look determined.
     """
     distinct = np.ptp(profile_errors - profile_errors[-1], axis=1) > _SAME_PREDICTION
     best = np.argmin(losses, axis=-1)
@@ -276,7 +277,7 @@ def _refine(loss: Callable[[float], float], grid: Floats, best: int, tolerance: 
 
 
 def _fit(sample: _Sample) -> Estimate:
-    """The best U for the sample's σ_I."""
+    """The best z_U for the sample's σ_I."""
     from scipy.interpolate import CubicSpline
 
     grid, scanned = _scan(sample)

@@ -1,12 +1,12 @@
 r"""The Kolmogorov equation by conservative finite volumes.
 
-Within a period :math:`f_t = \phi f_z + \sigma^2 f_{zz}/2`, and what leaves through an edge comes
-back at a return point. Nodes sit on the edges and the return points, and the vector :math:`m` holds
-the mass around each inner node. It moves between neighbours, :math:`dm/dt = A(\phi) m`, like a
+Within a period :math:`f_t = \mu f_z + \sigma^2 f_{zz}/2`, and what leaves through an edge comes
+back at a return point. Nodes sit on the edges and the return points, and the vector :math:`D` holds
+the mass around each inner node. It moves between neighbours, :math:`dD/dt = Q(\mu) D`, like a
 Markov chain whose steps have exactly the right mean. So mass is conserved, and Propositions 2 and 3
 hold, on any grid.
 
-In place of the exponential of :math:`A` we take steps of the two-stage, L-stable, second-order
+In place of the exponential of :math:`Q` we take steps of the two-stage, L-stable, second-order
 Runge-Kutta method, whose stages solve the same linear system.
 """
 
@@ -25,7 +25,7 @@ _STRETCH = (1 - _STAGE) / _STAGE
 
 @kernel
 def rates(grid: Floats, drift: float, variance: float) -> tuple[Floats, Floats]:
-    """How fast each inner node's mass moves down and up: (σ² ± φh) / 2h² on an even grid."""
+    """How fast each inner node's mass moves down and up: (σ² ± μh) / 2h² on an even grid."""
     down, up = np.empty(grid.size - 2), np.empty(grid.size - 2)
     for i in range(down.size):
         below, above = grid[i + 1] - grid[i], grid[i + 2] - grid[i + 1]
@@ -52,7 +52,7 @@ def step(mass: Floats, system: chain.System, trial: Floats, exits: Floats) -> No
 def _follow(
     mass: Floats, grid: Floats, resets: Ints, falls: Floats, variance: float, steps: int
 ) -> tuple[Floats, Floats]:
-    """Take ``steps`` steps in each period. ``falls`` and ``variance`` are φ and σ² for a stage."""
+    """Take ``steps`` steps in each period. ``falls`` and ``variance`` are μ and σ² for a stage."""
     masses, exits = np.empty((falls.size, mass.size)), np.zeros((falls.size, 2))
     trial = np.empty(mass.size)
     for t in range(falls.size):

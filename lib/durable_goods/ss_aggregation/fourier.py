@@ -1,15 +1,16 @@
 r"""The paper's Fourier series (Appendix B), for a symmetric band with one return point.
 
-Measure gaps from the return point. Every jump has the size :math:`U`, so gaps modulo :math:`U` move
-freely round a circle and stay uniform: :math:`f(x - U) + f(x) = 1/U` for :math:`0 \le x \le U`. The
-lower half, :math:`u(x) = f(x - U)`, therefore has the fixed ends 0 and :math:`1/U`, and within a
-period it is that period's steady state plus
+Measure gaps from the return point. Every jump has the size :math:`z_U`, so gaps modulo :math:`z_U`
+move freely round a circle and stay uniform: :math:`f(x - z_U) + f(x) = 1/z_U` for
+:math:`0 \le x \le z_U`. The lower half, :math:`u(x) = f(x - z_U)`, therefore has the fixed ends 0
+and :math:`1/z_U`, and within a period it is that period's steady state plus
 
-.. math:: \sum_n a_n e^{-\xi x/2} \sin(n \pi x / U) e^{\psi_n t}, \qquad
-          \psi_n = -\frac{\sigma^2}{2} \Bigl(\frac{n^2 \pi^2}{U^2} + \frac{\xi^2}{4}\Bigr).
+.. math:: \sum_n a_n e^{-\mu x/\sigma^2} \sin(n \pi x / z_U) e^{\zeta_n t}, \qquad
+          \zeta_n = -\frac{\sigma^2}{2} \Bigl(\frac{n^2 \pi^2}{z_U^2} +
+          \frac{\mu^2}{\sigma^4}\Bigr).
 
-These are the paper's eigenfunctions. Its first frequency, printed as :math:`2\pi/U`, is
-:math:`\pi/U`, as its own eigenvalues show.
+These are the paper's eigenfunctions. Its first frequency, printed as :math:`2\pi/z_U`, is
+:math:`\pi/z_U`, as its own eigenvalues show.
 """
 
 import functools
@@ -25,7 +26,7 @@ from durable_goods.ss_aggregation.model import Band
 from durable_goods.ss_aggregation.path import Forces, History
 from durable_goods.ss_aggregation.steady import ramp
 
-# The terms cancel to one part in exp(|φ|U/σ²), so beyond this too few digits are left.
+# The terms cancel to one part in exp(|μ|z_U/σ²), so beyond this too few digits are left.
 _STEEPEST = 20.0
 _UNDERSHOOT = 0.01  # of the density's peak
 

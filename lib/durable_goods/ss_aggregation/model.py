@@ -1,7 +1,7 @@
 r"""Households that leave a durable alone until it is too far from the stock that they want.
 
-A household's gap is :math:`z = k - k^*`, the log of its stock over its frictionless target. Left
-alone it follows :math:`dz = -(\theta + \delta) dt - \sigma_A dW_A - \sigma_I dW_i`. On reaching
+A household's gap is :math:`z = \log(k / k^*)`, the log of its stock over its frictionless target.
+Left alone it follows :math:`dz = -(g + \delta) dt - \sigma_A dB_A - \sigma_I dB_I`. On reaching
 either edge of the band it jumps to a return point. Time is in years.
 """
 
@@ -19,8 +19,8 @@ class Band:
     """A rule for adjusting, in log gaps. The defaults are Caballero's (1993) estimate for cars.
 
     Args:
-        lower: L, the gap at which the household upgrades.
-        upper: U, the gap at which it downgrades.
+        lower: z_L, the gap at which the household upgrades.
+        upper: z_U, the gap at which it downgrades.
         reset_from_lower: The gap just after an upgrade.
         reset_from_upper: The gap just after a downgrade.
 
@@ -43,13 +43,13 @@ class Band:
 
     @classmethod
     def symmetric(cls, half_width: float = 0.83) -> "Band":
-        """The band that the paper estimates: L = -U, with a single return point at zero."""
+        """The band that the paper estimates: z_L = -z_U, with a single return point at zero."""
         half_width = checks.number("half_width", half_width, above=0)
         return cls(-half_width, half_width, 0.0, 0.0)
 
     @property
     def width(self) -> float:
-        """U - L."""
+        """z_U - z_L."""
         return self.upper - self.lower
 
     @property
@@ -69,7 +69,7 @@ class Model:
 
     Args:
         band: The rule that every household follows.
-        growth: θ, the trend growth of the target stock, a year.
+        growth: g, the trend growth of the target stock, a year.
         depreciation: δ, a year.
         sd_aggregate: σ_A, the annual standard deviation of the shock that all targets share.
         sd_idiosyncratic: σ_I, that of each household's own shock. It must be positive.
@@ -102,7 +102,7 @@ class Model:
 
     @property
     def drift(self) -> float:
-        """θ + δ, the average speed at which a gap falls."""
+        """μ = g + δ, the average speed at which a gap falls."""
         return self.growth + self.depreciation
 
 

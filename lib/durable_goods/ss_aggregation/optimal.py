@@ -1,12 +1,12 @@
 r"""The band that a household chooses: the paper's Appendix A.
 
-Per unit of the stock, the expected cost :math:`J(z)` solves
-:math:`\eta J = a z^2 + \mu J' + \sigma^2 J''/2` inside the band, with :math:`\eta = \rho + \delta`
-and :math:`\mu = -(\theta + \delta)`. Per unit of the target it is :math:`e^z J`, which equals
-:math:`M` at the return point and :math:`M + \lambda e^z` at the edges. For a given band these three
+Per unit of the stock, the expected cost :math:`V(z)` solves
+:math:`(r + \delta) V = b z^2 - \mu V' + \sigma^2 V''/2` inside the band, where the drift
+is :math:`\mu = g + \delta`. Per unit of the target it is :math:`e^z V`, which equals
+:math:`M` at the return point and :math:`M + \chi e^z` at the edges. For a given band these three
 conditions are linear, and we search for the band at which the slopes match too.
 
-The flow cost :math:`a e^z z^2` tends to zero as the stock vanishes, contrary to the paper's
+The flow cost :math:`b e^z z^2` tends to zero as the stock vanishes, contrary to the paper's
 footnote 34, so owning nothing is the global optimum. The band is the local one around the target.
 We follow it up from a small adjustment cost.
 """
@@ -28,10 +28,10 @@ _SLOPE_TOLERANCE = 1e-6
 
 
 class _Household(NamedTuple):
-    """The problem with a = 1, which loses nothing: the band depends only on λ / a."""
+    """The problem with b = 1, which loses nothing: the band depends only on χ / b."""
 
-    discount: float  # η
-    drift: float  # μ
+    discount: float  # r + δ
+    drift: float  # -μ
     variance: float
 
     def roots(self) -> tuple[float, float]:
@@ -49,8 +49,8 @@ class _Household(NamedTuple):
         if abs(gentle) * reach > 1:
             ahead = z + mu / eta
             return (ahead**2 + (mu / eta) ** 2 + variance / eta) / eta, 2 * ahead / eta
-        # As η shrinks the quadratic grows like η⁻³, only for the gentle exponential to cancel it.
-        # So take instead the solution of J' - gentle J = source that is zero at z = 0.
+        # As r + δ shrinks the quadratic grows like (r + δ)⁻³; the gentle exponential cancels it.
+        # So take instead the solution of V' - gentle V = source that is zero at z = 0.
         source = [2 / variance * c for c in (2 / steep**3, 2 * z / steep**2, z**2 / steep)]
         level = z * sum(c * hyp1f1(1, k + 2, gentle * z) / (k + 1) for k, c in enumerate(source))
         return level, gentle * level + sum(source)
@@ -65,20 +65,20 @@ class _Household(NamedTuple):
         return np.array(levels).T, np.array(slopes).T
 
     def value_matching(self, points: Floats, cost: float) -> tuple[Floats, float]:
-        """The weights on the basis, and M, for a household that follows (L, C, U)."""
+        """The weights on the basis, and M, for a household that follows (z_L, z*, z_U)."""
         levels, _ = self.basis(points, points[0], points[2])
         system = np.column_stack([levels[:, :2], -np.exp(-points)])
         first, second, best = np.linalg.solve(system, np.array([cost, 0, cost]) - levels[:, 2])
         return np.array([first, second, 1.0]), best
 
     def smooth_pasting(self, points: Floats, cost: float) -> Floats:
-        """J' + M exp(-z) at L, C and U, as a share of the typical slope."""
+        """V' + M exp(-z) at z_L, z* and z_U, as a share of the typical slope."""
         weights, best = self.value_matching(points, cost)
         _, slopes = self.basis(points, points[0], points[2])
         return (slopes @ weights + best * np.exp(-points)) * (points[2] - points[0]) / cost
 
     def is_optimal(self, points: Floats, cost: float) -> bool:
-        """Whether the slopes match, no gap beats C, and adjusting early never pays."""
+        """Whether the slopes match, no gap beats z*, and adjusting early never pays."""
         weights, best = self.value_matching(points, cost)
         z = np.linspace(points[0], points[2], 401)
         loss = (self.basis(z, points[0], points[2])[0] @ weights - best * np.exp(-z)) / cost
@@ -95,7 +95,7 @@ class _Household(NamedTuple):
         return up - down + np.array([-up, 0, down])
 
     def solve(self, start: Floats, cost: float) -> Floats | None:
-        """The optimal (L, C, U), if there is one near ``start``."""
+        """The optimal (z_L, z*, z_U), if there is one near ``start``."""
         from scipy.optimize import root
 
         def points(x: Floats) -> Floats:
@@ -121,18 +121,18 @@ def optimal_band(
     depreciation: float = 0.15,
     sd: float = 0.1,
 ) -> Band:
-    """The optimal (L, C, U), by value matching and smooth pasting.
+    """The optimal (z_L, z*, z_U), by value matching and smooth pasting.
 
     Args:
-        cost: λ, the share of the old stock that an adjustment wastes.
-        curvature: a. Being at the gap z costs a z² a year, per unit of the stock.
-        discount_rate: ρ, a year.
-        growth: θ, the trend growth of the target.
+        cost: χ, the share of the old stock that an adjustment wastes.
+        curvature: b. Being at the gap z costs b z² a year, per unit of the stock.
+        discount_rate: r, a year.
+        growth: g, the trend growth of the target.
         depreciation: δ.
         sd: σ, the annual standard deviation of the target, from all sources.
 
     Raises:
-        ValueError: Unless ρ > θ + σ²/2. Otherwise the expected cost is infinite.
+        ValueError: Unless r > g + σ²/2. Otherwise the expected cost is infinite.
         ConvergenceError: If no band is optimal. When adjusting is dear enough, a household does
             better to let its stock waste away.
     """

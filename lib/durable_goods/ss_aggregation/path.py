@@ -22,7 +22,7 @@ class Forces(NamedTuple):
 
     @property
     def drifts(self) -> Floats:
-        """The trend's drift, then φ in each period: an aggregate shock only changes the drift."""
+        """The trend's drift, then μ in each period: an aggregate shock only changes the drift."""
         return self.model.depreciation + np.append(self.model.growth, self.target_growth / self.dt)
 
     @property
@@ -63,12 +63,13 @@ class Path(HandsOutCopies):
         method: How the path was computed.
         dt: The length of a period, in years.
         index: The periods: those of ``target_growth`` if it was a Series, or else 1, 2, ...
-        target_growth: ΔK*, the growth of the frictionless stock.
-        stock_growth: ΔK, the growth of the actual stock.
-        upgrades: What upgrades add to ΔK. Divide by ``band.upgrade`` for their number a household.
+        target_growth: Δlog K*, the growth of the frictionless stock.
+        stock_growth: Δlog K, the growth of the actual stock.
+        upgrades: What upgrades add to Δlog K. Divide by ``band.upgrade`` for their number a
+            household.
         downgrades: What downgrades take from it, as a positive number.
         mean_gap: Z, at the start and then at the end of each period.
-        grid: The gaps at which the density is given, from L to U.
+        grid: The gaps at which the density is given, from z_L to z_U.
         density: One row for the start and one for the end of each period.
     """
 

@@ -57,15 +57,15 @@ def regression_response(
 ) -> pd.Series:
     """The average response in a sample, as in the paper's Section III.
 
-    ΔK is regressed on a constant, its own lag, and the current and lagged ΔK*. Nothing forces the
-    response to add up to ``shock``, so its sum is a check on the target.
+    Δlog K is regressed on a constant, its own lag, and the current and lagged Δlog K*. Nothing
+    forces the response to add up to ``shock``, so its sum is a check on the target.
 
     Args:
-        stock_growth: ΔK.
-        target_growth: ΔK*.
+        stock_growth: Δlog K.
+        target_growth: Δlog K*.
         shock: The change in the target in period 0. The response is in the same units.
         periods: How many periods to follow, period 0 included.
-        lags: How many past values of ΔK* to include.
+        lags: How many past values of Δlog K* to include.
     """
     stock = series.checked("stock_growth", stock_growth, at_least=8)
     target = series.alongside("target_growth", target_growth, stock.index)

@@ -30,7 +30,7 @@ def draw_target_growth(
     """Random growth of the aggregate target, with the model's trend and standard deviation.
 
     Args:
-        model: Supplies θ and σ_A.
+        model: Supplies g and σ_A.
         periods: How many periods. The default is the length of the paper's sample.
         dt: The length of a period, in years.
         autocorrelation: That of growth from one period to the next. Zero is a random walk.
@@ -68,8 +68,8 @@ def simulate(
 
     Args:
         model: The economy, or its steady state. The default is the paper's estimate for cars.
-        target_growth: ΔK*, the log change in each period, trend included. By default, 105 periods
-            from :func:`draw_target_growth`.
+        target_growth: Δlog K*, the log change in each period, trend included. By default, 105
+            periods from :func:`draw_target_growth`.
         dt: Years a period. The default follows the dates, if there are any.
         method: ``"finite_volume"``, the paper's ``"fourier"``, or ``"monte_carlo"``.
         accuracy: Finite volumes: the largest error allowed in any period's growth or flows.

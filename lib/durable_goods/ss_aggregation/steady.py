@@ -1,14 +1,15 @@
 r"""The cross-section when the aggregate grows at its trend, in closed form.
 
-A spell starts at a return point :math:`c` and ends at an edge. With
-:math:`\xi = 2(\theta + \delta)/\sigma^2` and :math:`E(x) = (1 - e^{-\xi x})/\xi`, the time that it
+A spell starts at a return point :math:`z^*` and ends at an edge. With
+:math:`\zeta = 2(g + \delta)/\sigma^2` and :math:`S(x) = (1 - e^{-\zeta x})/\zeta`, the time that it
 is expected to spend near :math:`z` has the density
 
-.. math:: G(z, c) = \frac{2}{\sigma^2} \frac{E(\min(z, c) - L) E(U - \max(z, c))}{E(U - L)}
-          e^{-\xi \max(z - c, 0)}.
+.. math:: G(z, z^*) = \frac{2}{\sigma^2}
+          \frac{S(\min(z, z^*) - z_L) S(z_U - \max(z, z^*))}{S(z_U - z_L)}
+          e^{-\zeta \max(z - z^*, 0)}.
 
 The cross-section is a mixture of two of these, one for each return point. Nothing here overflows
-or cancels for :math:`\xi \ge 0`, and a negative drift is the mirror image of a positive one.
+or cancels for :math:`\zeta \ge 0`, and a negative drift is the mirror image of a positive one.
 """
 
 import math
@@ -25,13 +26,13 @@ from durable_goods.ss_aggregation.model import Band, Model, model_or_cars
 
 
 def ramp(x: ArrayLike, tilt: float) -> Floats:
-    """E(x), which is x itself at zero drift."""
+    """S(x), which is x itself at zero drift."""
     x = np.asarray(x, dtype=float)
     return -np.expm1(-tilt * x) / tilt if abs(tilt) > 1e-100 else x
 
 
 def _convolution(x: float, tilt: float, flat: int, decaying: int) -> float:
-    """At x, the convolution of ``flat`` constants with ``decaying`` copies of exp(-ξx)."""
+    """At x, the convolution of ``flat`` constants with ``decaying`` copies of exp(-ζx)."""
     from scipy.special import hyp1f1
 
     order = flat + decaying
@@ -45,7 +46,7 @@ class _Spell(NamedTuple):
     below: float  # the distances from the start to each edge
     above: float
     tilt: float
-    scale: float  # 2 / (σ² E(U - L))
+    scale: float  # 2 / (σ² S(z_U - z_L))
 
     def exits(self) -> tuple[float, float]:
         """The chances of ending at the lower edge, and at the upper."""
@@ -53,7 +54,7 @@ class _Spell(NamedTuple):
         return above / across, below / across * math.exp(-self.tilt * self.above)
 
     def occupation(self, z: Floats) -> Floats:
-        """G(z, c)."""
+        """G(z, z*)."""
         offset = np.clip(z - self.start, -self.below, self.above)
         down, up = np.minimum(offset, 0), np.maximum(offset, 0)
         shape = ramp(self.below + down, self.tilt) * ramp(self.above - up, self.tilt)

@@ -1,8 +1,8 @@
 r"""The first stage: from spending, wealth and prices to the frictionless target (Section II.B).
 
-The target is :math:`K^* = \beta_0 + \beta_1 H + \beta' P`. The gap :math:`K - K^*` is stationary
-but moves against recent changes in the target, which biases a static regression towards zero.
-Dynamic OLS soaks that up with leads and lags of the changes in every driver.
+The target is :math:`\log K^* = c_0 + \xi_H \log H + \xi' \log p`. The gap :math:`\log(K / K^*)` is
+stationary but moves against recent changes in the target, which biases a static regression towards
+zero. Dynamic OLS soaks that up with leads and lags of the changes in every driver.
 """
 
 import math
@@ -95,9 +95,9 @@ class Target(HandsOutCopies):
     Attributes:
         dt: The length of a period, in years.
         coefficients: The ``estimate`` and Newey-West ``standard_error`` for each regressor.
-        stock_growth: ΔK.
-        target_growth: ΔK*.
-        gap: Z = K - K*, with a mean of zero, since its level is not identified.
+        stock_growth: Δlog K.
+        target_growth: Δlog K*.
+        gap: Z = log(K / K*), with a mean of zero, since its level is not identified.
     """
 
     dt: float
@@ -140,13 +140,13 @@ def estimate_target(
     Series are matched to ``log_stock`` by date, and arrays by position.
 
     Args:
-        log_stock: K, per head.
-        log_wealth: H, per head. If log income is a random walk, it serves as H.
+        log_stock: log K, per head.
+        log_wealth: log H, per head. If log income is a random walk, it serves as log H.
         log_prices: One relative price, or a DataFrame of several.
         dt: Years a period. The default follows the dates, if there are any.
         leads: How many future changes in each driver to include.
         lags: How many past ones, besides the current change.
-        wealth_elasticity: β₁, which the paper sets to one. ``None`` estimates it.
+        wealth_elasticity: ξ_H, which the paper sets to one. ``None`` estimates it.
         controls: Stationary series that enter the regression in levels but not the target. The
             real interest rate here is the paper's first check.
     """

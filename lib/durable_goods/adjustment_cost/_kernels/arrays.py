@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from durable_goods.numerics.arrays import Bools, Floats
 
-Shocks = tuple[Floats, Floats]  # Γ and V, as (periods, agents)
+Shocks = tuple[Floats, Floats]  # Γ and y, as (periods, agents)
 
 IN_CACHE = 2**14  # the entries of a NumPy temporary that still stays in the processor's cache
 

@@ -37,7 +37,7 @@ class Outlook(NamedTuple):
     breaks: Floats
     coefficients: Floats
     growth: Floats
-    weights: Floats  # β (GN)^-γ times the probability of one (GN, V) pair
+    weights: Floats  # β Γ^-γ times the probability of one (Γ, e) pair
     transitory: Floats
     near: Ints  # the piece on which each pair of shocks last landed
 

@@ -1,6 +1,6 @@
 """How a model and its rules are laid out for compiled loops, and how a rule is read.
 
-A *rule* tabulates Q, the value of saving, on a grid that starts at the least saving allowed. Its
+A *rule* tabulates W, the value of saving, on a grid that starts at the least saving allowed. Its
 last two axes are (node, field). Before them come the state, and before that the age.
 """
 
@@ -17,12 +17,12 @@ FIELDS = 6
 
 
 class Parameters(NamedTuple):
-    weight: float  # θ
-    power: float  # 1 - σ
-    exponent: float  # τ
-    floor: float  # ε
-    fallback: float  # ε₀
-    curvature: float  # a, the power of the index
+    weight: float  # 1 - φ
+    power: float  # 1 - γ
+    exponent: float  # b, the CES exponent
+    floor: float  # k̲
+    fallback: float  # k₀
+    curvature: float  # ζ, the power of the index
     interest_rate: float
     depreciation: float  # of the durable
     no_default: bool
@@ -34,7 +34,7 @@ class Parameters(NamedTuple):
 
 def grid(nodes: int, scale: float, top: float, least: float) -> Floats:
     """Nodes for total saving from ``least`` to ``top``, densest within ``scale`` of the first."""
-    # Steps grow quadratically at first, because Q rises like a square root from a no-default limit.
+    # Steps grow quadratically at first, because W rises like a square root from a no-default limit.
     stretch = math.asinh(math.sqrt((top + max(-least, 0.0)) / scale)) / (nodes - 1)
     return least + scale * np.sinh(stretch * np.arange(nodes)) ** 2
 
@@ -46,9 +46,9 @@ def between(rule: Floats, node: int, along: float, field: int) -> float:
 
 @inlined_in_place
 def value_of_saving(rule: Floats, node: int, along: float, slope: float) -> float:
-    """Q between two nodes, where it has this ``slope``: integrate from each, lean on the nearer.
+    """W between two nodes, where it has this ``slope``: integrate from each, lean on the nearer.
 
-    The harmonic mean of the slopes stays finite where Q is vertical, at a no-default limit.
+    The harmonic mean of the slopes stays finite where W is vertical, at a no-default limit.
     """
     if along == 0:
         return rule[node, VALUE]

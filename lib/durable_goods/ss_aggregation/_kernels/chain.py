@@ -1,4 +1,4 @@
-"""Solve (I - A) x = m. A is tridiagonal but for two returning flows, which Woodbury's rule adds."""
+"""Solve (I - Q) x = D. Q is tridiagonal but for two returning flows, which Woodbury's rule adds."""
 
 from typing import NamedTuple
 
@@ -36,7 +36,7 @@ def _substitute(factors: Floats, x: Floats) -> None:
 
 @kernel
 def factor(down: Floats, up: Floats, resets: Ints, stay: float) -> System:
-    """Factor ``stay`` I - A. Pivots come from sums alone, so very uneven cells do no harm."""
+    """Factor ``stay`` I - Q. Pivots come from sums alone, so very uneven cells do no harm."""
     factors, returned, leak = np.zeros((3, down.size)), np.zeros((2, down.size)), 1.0
     for i in range(down.size):
         excess = stay + down[i] * leak
@@ -70,7 +70,7 @@ def move(system: System, mass: Floats) -> tuple[float, float]:
 
 @kernel
 def at_rest(down: Floats, up: Floats, resets: Ints) -> Floats:
-    """The masses with A m = 0 that sum to one. Spells of each kind start as often as they end."""
+    """The masses with Q D = 0 that sum to one. Spells of each kind start as often as they end."""
     system = factor(down, up, resets, 0.0)
     (rises, falls), kept, mass = system.crossed, system.kept, np.empty(down.size)
     for i in range(mass.size):
