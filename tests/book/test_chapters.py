@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 
 from tools import parameters
-from tools.pages import chapters, key_of
+from tools.pages import ROOT, chapters, key_of, notebooks
 from tools.parameters import tags
 
 CHAPTERS = pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
@@ -95,3 +96,26 @@ def test_a_harder_exercise_has_a_hint_and_a_number_that_its_key_computes(path):
         checkpoint = each.text.partition("*Check.*")[2].replace("−", "-")
         computed = re.findall(r'quoted\(.*"(.+)"\)', sections[each.title].replace("−", "-"))
         assert any(number.rstrip("%") in checkpoint for number in computed), each.title
+
+
+def facts_rows(path):
+    """The rows of a chapter's table of facts, as nbval holds it to them."""
+    for cell in tagged(nbformat.read(path, 4).cells, "facts"):
+        table = BeautifulSoup(cell.outputs[-1].data["text/html"], "html.parser")
+        yield from (tuple(x.text for x in row.select("th, td")) for row in table.select("tbody tr"))
+
+
+def test_the_conclusion_shows_every_chapters_facts_and_no_others():
+    text = (ROOT / "book/conclusion.md").read_text("utf-8").replace("−", "-")
+    table = re.search(r"(?s)\| Economy \|.*?-\|\n(.*?)\n\n", text)[1]
+    unlinked = re.sub(r"\{ref\}`(.*?) <.*?>`", r"\1", table)
+    shown = [tuple(row.strip("| ").split(" | ")) for row in unlinked.splitlines()]
+    assert shown == list(dict.fromkeys(row for path in chapters() for row in facts_rows(path)))
+
+
+def test_a_glossary_entry_leads_to_a_section_and_not_a_whole_page():
+    glossary = (ROOT / "book/appendix/glossary.md").read_text("utf-8")
+    book = "\n".join(map(prose, notebooks()))
+    sections = set(re.findall(r"(?m)^\((.*)\)=\n(?:\(.*\)=\n)*##", book))
+    links = re.findall(r"(?m)^: .*\{ref\}`(?:[^`<]*<)?([\w-]+)>?`", glossary)
+    assert len(links) == glossary.count("\n: ") and sorted(set(links) - sections) == []
