@@ -70,7 +70,7 @@ def unfolded(
 
 
 def _under(sheet: Sheet, top: int) -> _Calendar | None:
-    heads = list(map(as_text, sheet.row(top).cells))
+    heads = sheet.row(top).texts
     years = {i: heads[i] for i in wide.dated_columns(heads, fewest=2)}
     counted = {4: "Q", 12: "M"}.get(sum(map(str.isdecimal, heads)), "")
     names_years = any(date_columns.YEAR.fullmatch(key(head)) for head in heads)
@@ -109,7 +109,7 @@ def _parts(texts: list[str], unit: str) -> dict[int, str]:
     """
     texts = [unit + text if text.isdecimal() else text for text in texts]
     kinds = list(map(dates.part_of_year, texts))
-    if 2 * sum(map(bool, kinds)) < max(sum(map(bool, texts)), 1):
+    if 2 * sum(map(bool, kinds)) < sum(map(bool, texts)):
         return {}
     found = {i: text for i, text in enumerate(texts) if kinds[i] in ("Q", "M")}
     counts = Counter(kind for kind, _ in {(kinds[i], dates.unflagged(t)) for i, t in found.items()})

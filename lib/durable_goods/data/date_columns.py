@@ -118,7 +118,7 @@ def _candidates(table: Table, columns: Iterable[int]) -> list[int]:
         elif not all(map(numbers.is_number, found)):
             # A date that never changes is that of the download.
             ranks[column] = 3 if len(set(found)) > 1 else 0
-        elif any(pattern.fullmatch(name) for pattern in (YEAR, *_PART.values())):
+        elif YEAR.fullmatch(name) or unit(name):
             ranks[column] = 2
         elif all(map(dates.is_date, found)) and layout.count_years(found):
             ranks[column] = 1

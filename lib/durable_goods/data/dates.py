@@ -105,16 +105,16 @@ def unflagged(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=4096)
-def _fields(text: str) -> _Fields | None:
+def _fields(text: str) -> _Fields:
     plain = unflagged(text)
     for pattern in _PATTERNS if _ANY.fullmatch(plain) else ():
         if match := pattern.fullmatch(plain):
             return {name: value for name, value in match.groupdict().items() if value}
-    return None
+    return {}
 
 
 def is_date(text: str) -> bool:
-    return _fields(text) is not None
+    return bool(_fields(text))
 
 
 def is_value(cell: numbers.Cell) -> bool:
@@ -123,17 +123,17 @@ def is_value(cell: numbers.Cell) -> bool:
 
 
 def is_day(text: str) -> bool:
-    return bool({"day", "first"} & set(_fields(text) or ()))
+    return bool({"day", "first"} & set(_fields(text)))
 
 
 def year(text: str) -> str:
     """The four digits of a date's year, or nothing."""
-    found = (_fields(text) or {}).get("year", "")
+    found = _fields(text).get("year", "")
     return found if len(found) == 4 else ""
 
 
 def is_year(text: str) -> bool:
-    return list(_fields(text) or ()) == ["year"]
+    return list(_fields(text)) == ["year"]
 
 
 def summary(text: str) -> tuple[str, bool] | None:
@@ -144,11 +144,11 @@ def summary(text: str) -> tuple[str, bool] | None:
 @functools.lru_cache(maxsize=4096)
 def part_of_year(text: str) -> str:
     """Q or M for a quarter or a month that lacks its year, S for a summary, and else nothing."""
-    if not 0 < len(text) < 25 or numbers.is_number(text):
+    if len(text) >= 25 or numbers.is_number(text):
         return ""
     if summary(f"2000 {unflagged(text)}"):
         return "S"
-    fields = set(_fields(f"2000 {text}") or ())
+    fields = set(_fields(f"2000 {text}"))
     return "M" if fields == {"year", "month"} else "Q" if fields & {"quarter", "span"} else ""
 
 
@@ -169,7 +169,7 @@ def read(
         return _from_serials(texts, places)
     cells = []
     for text, place in zip(texts, places, strict=True):
-        if (fields := _fields(text)) is None:
+        if not (fields := _fields(text)):
             raise ValueError(f"{place}: {text!r} is not a date like 1990, 1990Q1 or 1990-01-31")
         cells.append(fields | {"text": text, "where": f"{place}: {text!r}"})
     _refuse_fiscal_years(cells)

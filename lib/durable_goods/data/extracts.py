@@ -35,8 +35,5 @@ def load(name: str = "us_quarterly") -> pd.DataFrame:
     if survey.exists():
         return pd.read_csv(survey)
     table = pd.read_csv(_FOLDER / f"{name}.csv", index_col="period", dtype={"period": str})
-    first = table.index[0]
-    table.index = pd.PeriodIndex(
-        table.index, freq="Q" if "Q" in first else "M" if "-" in first else "Y"
-    )
+    table.index = pd.PeriodIndex(table.index, freq=pd.Period(table.index[0]).freq)
     return table.astype(float)

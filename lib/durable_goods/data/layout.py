@@ -138,7 +138,7 @@ def _codes_in_block(rows: Sequence[Row], best: list[int]) -> list[int]:
     start = next((i for i, row in enumerate(rows) if dates.is_date(as_text(row.cells[0]))), 0)
     if not any(row.cells[0] and any(map(is_value, row.cells)) for row in rows[best[-1] : start]):
         return []
-    return [i for i in best if " " not in "".join(map(as_text, rows[i].cells[1:]))]
+    return [i for i in best if " " not in "".join(rows[i].texts[1:])]
 
 
 def _check_header(name: str, rows: Sequence[Row], top: int) -> None:
@@ -213,9 +213,9 @@ def _is_footnote(row: Row, first: Row, names: int) -> bool:
     if names == 1 or all(map(numbers.is_missing, cells)):
         return False
     is_numbered = len(cells) == 2 and re.fullmatch(r"\(?\d\)?", as_text(cells[0]))
-    if is_numbered and len(as_text(cells[1]).split()) > 2 and not is_value(cells[1]):
-        return len(row.cells) < names or _is_over_numbers(row, first)
-    if any(map(is_value, cells)):
+    # The number in front of a note's words is not a value.
+    words = cells[1:] if is_numbered and len(as_text(cells[1]).split()) > 2 else cells
+    if any(map(is_value, words)):
         return False
     is_sentence = len(cells) == 1 and len(as_text(cells[0]).split()) > 3
     return is_sentence or len(row.cells) < names or _is_over_numbers(row, first)

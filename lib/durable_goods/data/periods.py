@@ -39,7 +39,7 @@ def by_period(
     """
     units = [date.unit for date in dates]
     if len(set(units)) == 1 or set(units) == {"M", "D"}:
-        return _of_one_unit(name, values, dates, places, list(range(len(dates))), frequency)
+        return _of_one_unit(name, values, dates, places, frequency)
     given = set(compress(units, values.notna().any(axis="columns"))) or set(units)
     usable = [unit for unit in WORDS if unit in given]
     if len(usable) > 1:
@@ -50,10 +50,11 @@ def by_period(
         usable = [u for u in usable if _MONTHS_IN[u] <= _MONTHS_IN[frequency]] or usable
     tables, left = [], values
     for unit in usable:
-        rows = [row for row, each in enumerate(units) if each == unit]
-        here = left.iloc[rows].notna().any() | (unit == usable[-1])
+        rows = [each == unit for each in units]
+        here = left.loc[rows].notna().any() | (unit == usable[-1])
         if here.any():
-            tables.append(_of_one_unit(name, left.loc[:, here], dates, places, rows, frequency))
+            dated = list(compress(dates, rows)), list(compress(places, rows))
+            tables.append(_of_one_unit(name, left.loc[rows, here], *dated, frequency))
         left = left.loc[:, ~here]
     return pd.concat(tables, axis="columns", sort=True)[values.columns]
 
@@ -63,17 +64,15 @@ def _of_one_unit(
     values: pd.DataFrame,
     dates: Sequence[Date],
     places: Sequence[str],
-    rows: list[int],
     frequency: str | None,
 ) -> pd.DataFrame:
-    rows = _without_repeats(name, values, dates, places, rows)
-    days = pd.DatetimeIndex(np.array([dates[row].start for row in rows], "M8[s]")).to_period("D")
-    table = values.iloc[rows].set_axis(days).sort_index()
-    own = _own_frequency(name, days, dates[rows[0]].unit, frequency)
-    if frequency in (None, own) and own != "D":
-        return table.set_axis(table.index.asfreq(own))
+    days = pd.DatetimeIndex(np.array([date.start for date in dates], "M8[s]")).to_period("D")
+    table = _without_repeats(name, values.set_axis(days), dates, places).sort_index()
+    own = _own_frequency(name, table.index, dates[0].unit, frequency)
     if own == "D":
         return _average_days(name, table, frequency)
+    if frequency in (None, own):
+        return table.set_axis(table.index.asfreq(own))
     if _MONTHS_IN[str(frequency)] < _MONTHS_IN[own]:
         raise ValueError(f"{name} is {WORDS[own]}, so it cannot give frequency={frequency!r}")
     groups = table.groupby(table.index.asfreq(frequency))
@@ -99,21 +98,22 @@ def unbroken(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_repeats(
-    name: str, values: pd.DataFrame, dates: Sequence[Date], places: Sequence[str], rows: list[int]
-) -> list[int]:
-    cells, firsts = values.to_numpy(), {dates[row].start: row for row in reversed(rows)}
-    repeats = [(first, row) for row in rows if (first := firsts[dates[row].start]) != row]
-    clashes = [(a, b) for a, b in repeats if not np.array_equal(cells[a], cells[b], equal_nan=True)]
-    for first, row in (clashes or repeats)[:1]:
-        date = pd.Period(*dates[row])
-        repeat = f"{name}: the date {date} is repeated, in {places[first]} and {places[row]}"
-        if clashes:
-            raise ValueError(
-                f"{repeat}, with different values. Delete one or, if the file stacks countries or "
-                "series, choose one with where={'column': 'value'}."
-            )
-        warn(f"{repeat}. Rows that only repeat another were dropped: {len(repeats)} in all.")
-    return list(firsts.values())
+    name: str, table: pd.DataFrame, dates: Sequence[Date], places: Sequence[str]
+) -> pd.DataFrame:
+    repeats = table.index.duplicated()
+    if not repeats.any():
+        return table
+    clashes = repeats & ~pd.MultiIndex.from_arrays([table.index, *table.to_numpy().T]).duplicated()
+    row = int(np.argmax(clashes if clashes.any() else repeats))
+    first, date = int(np.argmax(table.index == table.index[row])), pd.Period(*dates[row])
+    repeat = f"{name}: the date {date} is repeated, in {places[first]} and {places[row]}"
+    if clashes.any():
+        raise ValueError(
+            f"{repeat}, with different values. Delete one or, if the file stacks countries or "
+            "series, choose one with where={'column': 'value'}."
+        )
+    warn(f"{repeat}. Rows that only repeat another were dropped: {repeats.sum()} in all.")
+    return table[~repeats]
 
 
 def _own_frequency(name: str, days: pd.PeriodIndex, unit: str, frequency: str | None) -> str:

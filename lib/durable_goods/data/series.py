@@ -120,7 +120,7 @@ def _gather(
         )
     everything = {key(column): column for table, _ in tables.values() for column in table.names}
     for column in wanted:
-        if key(column) not in everything and not any(t.called(column) for t, _ in tables.values()):
+        if not any(table.called(column) for table, _ in tables.values()):
             find(name, list(everything.values()), column)
     frames: dict[tuple[str, str], pd.Series] = {}
     for title, (table, texts) in tables.items():
@@ -181,7 +181,7 @@ def _dated_table(
     table, _ = layout.names_above_values(sheet, [*wanted, *date, *where])
     if wanted and not any(map(table.called, wanted)):
         table.find(wanted[0])  # raises NoTable, so that this sheet's other faults do not matter
-    table = table.rows(table.matches(where)) if where else table
+    table = table.rows(table.matches(where))
     return _observations(table, [table.find(name) for name in date] or date_columns.find(table))
 
 
@@ -203,16 +203,17 @@ def _observations(table: Table, columns: list[int]) -> _Dated:
 
 def _without_summaries(table: Table, texts: list[str]) -> _Dated:
     """Drop a year's average or halves where its months or quarters are given too."""
-    found = {row: each for row, text in enumerate(texts) if (each := dates.summary(text))}
+    found = {text: each for text in texts if (each := dates.summary(text))}
     if not found:
         return table, texts
-    others = [text for row, text in enumerate(texts) if row not in found and dates.is_date(text)]
-    if not others:
-        years = {row: year for row, (year, is_whole) in found.items() if is_whole}
-        texts = [years.get(row, text) for row, text in enumerate(texts)]
-        found = {row: each for row, each in found.items() if row not in years}
-    divided = {dates.year(t) for t in others if not dates.is_year(t)} if others else set(texts)
-    keep = np.array([row not in found or found[row][0] not in divided for row in range(len(texts))])
+    if others := [text for text in texts if text not in found and dates.is_date(text)]:
+        covered = {dates.year(text) for text in others if not dates.is_year(text)}
+    else:
+        # With no other dates, the averages stand for their years.
+        years = {text: year for text, (year, is_whole) in found.items() if is_whole}
+        texts = [years.get(text, text) for text in texts]
+        covered = set(texts)
+    keep = np.array([text not in found or found[text][0] not in covered for text in texts])
     for name, cells in zip(table.names, table.cells.T, strict=True):
         if not any(map(numbers.is_number, cells[keep])) and any(map(numbers.is_number, cells)):
             warn(f"{table.source} has only years' or half-years' values of {name!r}, so it is NaN.")

@@ -20,7 +20,7 @@ from durable_goods import checks
 from durable_goods.data import dates, text
 from durable_goods.data.errors import NoTable
 from durable_goods.data.files import DAMAGED, File
-from durable_goods.data.numbers import Cell
+from durable_goods.data.numbers import Cell, as_text
 from durable_goods.data.table import Style, find
 
 _BYTES_A_CELL, _BYTES_A_DISTINCT_CELL, _BYTES_A_ROW = 16, 150, 200
@@ -36,6 +36,10 @@ _Found = TypeVar("_Found")
 class Row(NamedTuple):
     line: int
     cells: list[Cell]
+
+    @property
+    def texts(self) -> list[str]:
+        return list(map(as_text, self.cells))
 
 
 class Sheet(NamedTuple):

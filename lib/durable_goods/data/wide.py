@@ -1,12 +1,12 @@
 """Read tables whose dates run across the page, as the BEA's and the World Bank's do."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import zip_longest
 
 import numpy as np
 
 from durable_goods.data import date_columns, dates, labels, layout, numbers
-from durable_goods.data.numbers import Cell, as_text
+from durable_goods.data.numbers import as_text
 from durable_goods.data.sheets import Row, Sheet
 from durable_goods.data.table import Table, distinct, key
 
@@ -14,7 +14,7 @@ from durable_goods.data.table import Table, distinct, key
 def dates_above_values(sheet: Sheet, where: Mapping[str, object]) -> Table | None:
     """The table turned so that its first column holds the dates, or None if it is not wide."""
     for top in possible_tops(sheet):
-        heads = _texts(sheet.row(top).cells)
+        heads = sheet.row(top).texts
         if top + 1 < len(sheet.cells) and (both := _years_over_quarters(heads, sheet.row(top + 1))):
             return _turn(sheet, top + 1, both, where)
         if dated_columns(heads := date_columns.completed(heads, sheet.name)):
@@ -29,20 +29,16 @@ def possible_tops(sheet: Sheet) -> Iterator[int]:
         return
     for top in range(min(len(sheet.cells) - 1, layout.SEARCHED_ROWS)):
         yield top
-        texts = _texts(sheet.cells[top, :10])
+        texts = sheet.row(top).texts[:10]
         found = list(filter(numbers.is_number, texts))
         codes = sorted({text for text in found if text.isdecimal()}, key=int)
         if len(found) > 1 and (found != codes or any(map(dates.is_date, texts))):
             return
 
 
-def _texts(cells: Sequence[Cell] | np.ndarray) -> list[str]:
-    return list(map(as_text, cells))
-
-
 def _years_over_quarters(years: list[str], parts: Row) -> list[str]:
     """Join a row of years, each written once or repeated, to the quarters or months under it."""
-    joined, year, own = [], "", _texts(parts.cells)
+    joined, year, own = [], "", parts.texts
     for above, part in zip_longest(years[: len(own)], own, fillvalue=""):
         year = above or year
         is_pair = dates.is_year(year) and dates.part_of_year(part)
@@ -53,7 +49,7 @@ def _years_over_quarters(years: list[str], parts: Row) -> list[str]:
 
 def dated_columns(texts: list[str], fewest: int = 3) -> list[int]:
     """The positions of the dates, if these texts are a row of dates beside some labels."""
-    if len(texts) < fewest or not any(map(dates.is_date, texts[:20])):
+    if not any(map(dates.is_date, texts[:20])):
         return []
     if any(not dates.is_date(text) and numbers.is_number(text) for text in texts):
         return []
@@ -84,14 +80,13 @@ def _turn(sheet: Sheet, top: int, heads: list[str], where: Mapping[str, object])
     body = rows_with_values(sheet, top, columns)
     # Over dates that run down the page, a row of dates only says when each series was published.
     are_days = all(dates.is_day(heads[i]) for i in columns)
-    if not body or are_days and columns[0] and dated_columns(["", *_texts(sheet.cells[body, 0])]):
+    down = ["", *map(as_text, sheet.cells[body, 0])]
+    if not body or are_days and columns[0] and dated_columns(down):
         return None
     check_one_table(sheet, top)
     layout.check_widths(sheet, Row(sheet.lines[top], [*heads]), np.array(body))
-    headings, heads = (
-        labels.headings(sheet, top, body),
-        heads + [""] * (sheet.cells.shape[1] - len(heads)),
-    )
+    headings = labels.headings(sheet, top, body)
+    heads = heads + [""] * (sheet.cells.shape[1] - len(heads))
     chosen = Table(sheet.name, heads, sheet.cells[body], [], sheet.style).matches(where)
     body = np.array(body)[chosen].tolist()
     cells = sheet.cells[body]
@@ -117,7 +112,7 @@ def check_one_table(sheet: Sheet, top: int) -> None:
     for row in map(sheet.row, layout.rows_below(sheet, top)):
         if not any(dates.is_date(as_text(cell)) for cell in row.cells[:20]):
             continue
-        texts = [as_text(row.cells[column]) for column in dated_columns(_texts(row.cells))]
+        texts = [as_text(row.cells[column]) for column in dated_columns(row.texts)]
         years = [int(text) for text in texts if text.isdigit()]
         are_years = len(years) == len(texts) > 0 and set(np.abs(np.diff(years))) == {1}
         if are_years or not all(map(numbers.is_number, texts)):
