@@ -223,3 +223,39 @@ def test_a_path_that_is_cut_off_is_doubted(steady):
 def test_a_start_between_two_cases_is_doubted():
     with pytest.warns(InputWarning, match=r"start\['e'\] is not a node"):
         saver().life(SAVER, 2, start=dict(e=1.0, a=0.123))
+
+
+def test_a_start_at_a_repeated_node_is_doubted():
+    household = Household(Arrive(e=[1, 1], a=grid(5)), saver().stages)
+    with pytest.warns(InputWarning, match=r"start\['e'\] is the value of several nodes"):
+        household.life(SAVER, 1, start=dict(e=1, a=0))
+
+
+def test_a_lag_among_the_parameters_is_doubted():
+    with pytest.warns(InputWarning, match="y_lag is among the parameters.* not follow y"):
+        build(Record(old="y_lag")).life(SAVER | {"y_lag": 1}, 2, START, y=[1, 2])
+
+
+def test_a_discount_factor_in_per_cent_is_doubted():
+    with pytest.warns(InputWarning, match=r"Discount\('beta'\) is 95, .* per cent"):
+        build().life(SAVER | {"beta": 95}, 2, START)
+
+
+@pytest.mark.parametrize("solve", [lambda h: h.steady(SAVER), lambda h: h.life(SAVER, 3, START)])
+def test_an_end_may_come_from_a_copy_but_not_from_other_formulas(solve):
+    origin = solve(build())
+    path = origin.transition(2, end=solve(build()))
+    pd.testing.assert_frame_equal(path.means, origin.transition(2).means, atol=1e-8)
+    for other in (
+        build(cash=lambda a, e: a + 2 * e),
+        build(cash=lambda a, e, y: a + e + y),
+        build(chain=[[0.5, 0.5], [0.5, 0.5]]),
+    ):
+        with pytest.raises(ValueError, match="end must .* same formulas"):
+            origin.transition(2, end=solve(other))
+
+
+def test_an_mpc_needs_a_save():
+    household = Household(Arrive(k=[0, 1]), Record(stock="k"), Discount(0.9))
+    with pytest.raises(ValueError, match="mpc needs one Save"):
+        household.life({}, 1, dict(k=0)).mpc()

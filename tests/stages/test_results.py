@@ -234,3 +234,16 @@ def test_ctrl_c_stops_a_long_solve():
     life = tenure(500).life(TENURE, 60, dict(e=[1, 1], h=0, q=0))
     """
     assert_stops_at_ctrl_c(warm_up, "life.transition(200, r=[0.04])", after=0.3)
+
+
+def test_relabelling_a_table_leaves_the_result_alone():
+    life = saver(10).life(SAVER, 2, dict(e=[1, 1], a=0))
+    path = life.transition(2)
+    life.population.index.name = path.means.columns.name = path.profiles.columns.name = "mine"
+    assert (life.means.index.name, life.means.columns.name) == ("age", None)
+
+
+def test_a_life_of_one_age_is_drawn_as_points():
+    figure = plotting.plot(saver(10).life(SAVER, 1, dict(e=[1, 1], a=0)))
+    assert [ax.lines[0].get_marker() for ax in figure.axes] == ["o", "o"]
+    plt.close(figure)

@@ -24,6 +24,11 @@ def _panels(names: list[Any], subplots: Subplots) -> tuple[Figure, list[tuple[An
     return figure, list(zip(names, axes.flat, strict=False))
 
 
+def _line(ax: Any, values: Any, **style: Any) -> None:
+    """A line through one point shows nothing, so that gets a marker."""
+    ax.plot(values, marker="o" if len(values) == 1 else "", **style)
+
+
 def _outcomes_first(result: Any, names: Any) -> list[str]:
     """The shares of routes come last, since they often mirror each other."""
     plan = result.household.plan()
@@ -37,7 +42,7 @@ def _in_time(result: Any, before: pd.Series | None, subplots: Subplots) -> Figur
     for name, ax in panels:
         if before is not None:
             plotting.reference_line(ax, y=before[name])
-        ax.plot(means[name])
+        _line(ax, means[name])
         ax.set(xlabel=means.index.name, ylabel=f"mean of {name}")
         ax.xaxis.get_major_locator().set_params(integer=True)
     return figure
@@ -64,7 +69,7 @@ def steady(result: stages.Steady, subplots: Subplots) -> Figure:
     figure, panels = _panels([None, *_outcomes_first(result, records)], subplots)
     for name, ax in panels:
         if name is None:
-            ax.plot(below[before < 0.995])
+            _line(ax, below[before < 0.995])
         else:
             ax.plot(means[liquid], means[name], marker="o")
         label = "cumulative share" if name is None else f"mean of {name}"
@@ -79,7 +84,7 @@ def jacobians(result: stages.Jacobians, subplots: Subplots) -> Figure:
     for (output, name), ax in panels:
         plotting.reference_line(ax, y=0)
         for date in np.unique(np.array([0, 1, 2]) * result.horizon // 4):
-            ax.plot(result[output, name][:, date], label=f"a change in period {date}")
+            _line(ax, result[output, name][:, date], label=f"a change in period {date}")
         ax.set(xlabel="period", ylabel=f"{output} per unit of {name}")
     figure.legend(*panels[0][1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
@@ -97,7 +102,7 @@ def prices(result: stages.EquilibriumPath, subplots: Subplots) -> Figure:
     figure, panels = _panels(list(result.prices), subplots)
     for name, ax in panels:
         plotting.reference_line(ax, y=result.origin.prices[name])
-        ax.plot(result.prices[name])
+        _line(ax, result.prices[name])
         ax.set(xlabel="period", ylabel=name)
     return figure
 

@@ -99,7 +99,7 @@ class Generations(Result):
         """The mean of each record over households of all ages, by period, in levels."""
         index = pd.RangeIndex(len(self._by_age), name="period")
         return pd.DataFrame(
-            self.origin._population @ self._by_age, index, self.origin._means.columns
+            self.origin._population @ self._by_age, index, self.origin._means.columns.copy()
         )
 
     @property
@@ -107,7 +107,7 @@ class Generations(Result):
         """The mean of each record, by period and age."""
         index = pd.MultiIndex.from_product([self.means.index, self.origin._index])
         rows = self._by_age.reshape(len(index), -1).copy()
-        return pd.DataFrame(rows, index, self.origin._means.columns)
+        return pd.DataFrame(rows, index, self.origin._means.columns.copy())
 
     def summary(self) -> pd.DataFrame:
         """Each record before the change, in the first and last periods, and in the long run."""

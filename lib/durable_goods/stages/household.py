@@ -84,6 +84,8 @@ class Household:
                 from values to weights. The states are drawn independently.
             bequest: The value of arriving after the last age: a formula in the states and
                 parameters. It is discounted like any next period, and sees that period's prices.
+                With none, households that can borrow die at their limit. To forbid that, use
+                ``lambda a: np.where(a < 0, -np.inf, 0)``, with a node at zero.
             population: The relative size of each age, for totals over ages. By default all equal.
             progress: Whether to count the ages on standard error.
             by_age: Parameters with one value for each age, which may be a matrix.

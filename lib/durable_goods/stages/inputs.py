@@ -54,6 +54,12 @@ def read_parameters(plan: Plan, given: Any, by_age: Iterable[str] = ()) -> Param
     known = {*parameters, *by_age}
     for name, formula in plan.parameters.items():
         base = name if name in known else name.removesuffix(LAG)
+        if name.endswith(LAG) and name in parameters and (now := name[: -len(LAG)]) in known:
+            warn(
+                f"{name} is among the parameters, so it will not follow {now} along a path or a "
+                f"life. Leave it out, and it is last period's {now}.",
+                InputWarning,
+            )
         if base in known:
             _finite(base, parameters.get(base))
         elif name not in formula.defaults:
@@ -192,7 +198,14 @@ def _marginal(name: str, grid: Floats, given: Any, listed: bool) -> Floats:
     pairs, below, above = lottery(grid, checks.array(label, values))
     if below is not None or above is not None:
         raise ValueError(f"{label} must lie within its grid, from {grid.min():g} to {grid.max():g}")
-    if listed and not np.isclose(np.array(values, float)[:, None], grid).any(axis=1).all():
+    matches = np.isclose(np.array(values, float)[:, None], grid).sum(axis=1)
+    if listed and matches.min() == 0:
         warn(f"{label} is not a node, so households are split between the nearest", InputWarning)
+    if listed and matches.max() > 1:
+        warn(
+            f"{label} is the value of several nodes, and households start at the first. To say "
+            "which, give chances over the grid.",
+            InputWarning,
+        )
     shares = [np.bincount(node, weight * chances, grid.size) for node, weight in pairs]
     return np.sum(shares, axis=0) / chances.sum()

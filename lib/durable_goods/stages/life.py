@@ -122,7 +122,7 @@ class Life(Solution):
     @property
     def population(self) -> pd.Series:
         """The share of each age among all households."""
-        return pd.Series(self._population.copy(), self._index, name="population")
+        return pd.Series(self._population.copy(), self._index.copy(), name="population")
 
     @property
     def aggregates(self) -> pd.Series:

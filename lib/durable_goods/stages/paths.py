@@ -23,13 +23,22 @@ if TYPE_CHECKING:
 
 
 def require_alike(origin: Result, end: Any) -> None:
-    """Refuse an ``end`` of another kind, or on other grids."""
+    """Refuse an ``end`` of another kind, on other grids, or with other formulas."""
     checks.instance_of("end", end, type(origin))
     ours, theirs = origin.household.states, end.household.states
     if list(ours) != list(theirs) or not all(map(np.array_equal, ours.values(), theirs.values())):
         raise ValueError("end must be a solution of the same household, on the same grids")
     if repr(origin.household) != repr(end.household):
         raise ValueError("end must be a solution of the same household, with the same stages")
+    if end.household is not origin.household:  # it may be a copy, so try our formulas on its values
+        plan, last = origin.household.plan(), len(end._dated) - 1
+        try:
+            list(end._periods(plan, {0, last}))
+        except (KeyError, ValueError) as error:
+            raise ValueError(
+                "end must be a solution of the same household, with the same formulas and "
+                "matrices. Make what differs a parameter."
+            ) from error
 
 
 def compared(before: pd.Series, means: pd.DataFrame, after: pd.Series) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from durable_goods.errors import InputWarning, warn
 from durable_goods.numerics.arrays import Bools, Floats
 from durable_goods.stages._kernels.curves import INFEASIBLE, WORST
 from durable_goods.stages.formulas import Expression, Formula, Index, Points, at, largest, spread
@@ -25,6 +26,8 @@ from durable_goods.stages.stage import (
 if TYPE_CHECKING:
     from durable_goods.stages.panels import Panel
     from durable_goods.stages.period import Period
+
+_PER_CENT = 10  # a growing family may lift a discount factor above one, but not this far
 
 
 class Let(Stage):
@@ -104,8 +107,19 @@ class Discount(Stage):
         self.formulas = (Formula(self.label, factor),)
 
     def solve(self, step: Step, points: Points, period: Period) -> Rule:
-        factor = step.evaluate(self.formulas[0], points, period.parameters, as_scale)
+        factor = step.evaluate(self.formulas[0], points, period.parameters, _as_discount)
         return _Discounting(step, points, step.next[0].solve(points, period), factor)
+
+
+def _as_discount(formula: Formula, result: Any, points: Points) -> Floats:
+    factor = as_scale(formula, result, points)
+    if (index := points.first(factor > _PER_CENT)) is not None:
+        warn(
+            f"{formula.label} is {at(factor, index):.6g}, which looks like per cent. Write 0.95 "
+            "for 95%.",
+            InputWarning,
+        )
+    return factor
 
 
 class _Discounting(Rule):

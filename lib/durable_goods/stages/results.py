@@ -215,13 +215,13 @@ class Solution(Result):
             A Series by age or period and by group, or a number if there are neither.
         """
         plan = self.household.plan()
-        if of not in plan.records:
-            raise ValueError(f"of must name a record, not {of!r}. {suggestion(of, plan.records)}")
         if plan.most_passes(lambda stage: isinstance(stage, Save)) != 1:
             raise ValueError(
                 "mpc needs one Save on each route, to give the cheque to. Otherwise add a "
                 "parameter to income, and give it a path of one period."
             )
+        if of not in plan.records:
+            raise ValueError(f"of must name a record, not {of!r}. {suggestion(of, plan.records)}")
         size = 0.01 * self._means["c"].mean() if cheque is None else checks.number("cheque", cheque)
         if size == 0:
             raise ValueError("cheque must not be zero")
