@@ -177,14 +177,14 @@ def test_the_scorecard_can_be_searched_and_downloaded(site, tab):
     assert shown.count() == 1 and "misprint" in shown.inner_text()
     assert tab.inner_text(".dg-rows output") == "1"
     printed = card["printed"].astype(str)
+    second = (card["exhibit"] == "Table 2") | card["note"].str.contains("Table 2", na=False)
     for typed, rows in {
         "Fernández-Villaverde and Krueger": card["paper"] == "fernandez-villaverde-krueger",
-        "Caballero's table 2": (card["paper"] == "caballero") & (card["exhibit"] == "Table 2"),
-        "Luengo–Prado, Table 2": (card["paper"] == "luengo-prado-farr")
-        & (card["exhibit"] == "Table 2"),
+        "Caballero's table 2": (card["paper"] == "caballero") & second,
+        "Luengo–Prado, Table 2": card["paper"].str.contains("luengo-prado") & second,
     }.items():
         tab.fill(".dg-rows input", typed)
-        assert 0 < rows.sum() <= shown.count() <= rows.sum() + 2, typed  # a note may cite a table
+        assert shown.count() == rows.sum() > 0, typed
     tab.fill(".dg-rows input", "−0.16")
     assert shown.count() >= (printed == "-0.16").sum() > 0
     assert all("-0.16" in text.replace("−", "-") for text in shown.all_inner_texts())

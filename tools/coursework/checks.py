@@ -60,10 +60,10 @@ def own_work(function: Callable[..., Any], *arguments: Any) -> Any:
         # Otter would quote a line of the test, and the student needs a line of their own.
         home = getattr(getattr(function, "__code__", None), "co_filename", None)
         own = [each for each in traceback.extract_tb(error.__traceback__) if each.filename == home]
-        if not own or own[-1].name == "own_work":
-            raise
-        where = f"line {own[-1].lineno} of your cell, in {own[-1].name}:\n    {own[-1].line}"
-        raise AssertionError(f"It stopped at {where}\n{type(error).__name__}: {error}") from None
+        if own and own[-1].name != "own_work":
+            where = f"line {own[-1].lineno} of your cell, in {own[-1].name}:\n    {own[-1].line}"
+            error.args = (f"{error}\nIt stopped at {where}",)  # a test may expect its very kind
+        raise
     finally:
         sys.setprofile(previous)
     assert not borrowed, f"Write this one yourself, with NumPy and SciPy. It calls {borrowed[0]}."
