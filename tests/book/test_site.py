@@ -186,7 +186,7 @@ def test_the_scorecard_can_be_searched_and_downloaded(site, tab):
         tab.fill(".dg-rows input", typed)
         assert shown.count() == rows.sum() > 0, typed
     tab.fill(".dg-rows input", "−0.16")
-    assert shown.count() >= (printed == "-0.16").sum() > 0
+    assert shown.count() >= printed.str.startswith("-0.16").sum() > 0
     assert all("-0.16" in text.replace("−", "-") for text in shown.all_inner_texts())
 
 
