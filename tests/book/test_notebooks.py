@@ -53,8 +53,8 @@ def test_a_notebook_without_stored_outputs_cannot_pass(unrun):
 @pytest.mark.slow
 def test_a_changed_number_fails_nbval(unrun):
     def nbval():
-        command = [sys.executable, "-m", "pytest", *NBVAL, unrun.name]
-        return subprocess.run(command, cwd=unrun.parent, capture_output=True).returncode
+        command = [sys.executable, "-m", "pytest", *NBVAL, "--keep-in", unrun.parent / "kept"]
+        return subprocess.run([*command, unrun], cwd=ROOT, capture_output=True).returncode
 
     refresh.store(refresh.execute(unrun), unrun)
     assert reasons_nbval_would_check_too_little(unrun) == [] and nbval() == 0
